@@ -1,0 +1,44 @@
+"""Errors whose text is fit to show to a user as it is."""
+
+from collections.abc import Mapping
+from os import PathLike
+
+
+class SleepViewerError(Exception):
+    """A problem with the user's input or machine, as opposed to a bug."""
+
+
+class FileError(SleepViewerError):
+    """A file can't be read or written; the text names it and the cause."""
+
+    def __init__(self, path: str | PathLike[str], cause: str) -> None:
+        super().__init__(path, cause)
+        self.path = path
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.cause}"
+
+
+class AmbiguousScoringError(FileError):
+    """A scoring can be read in several ways, and the user must pick one.
+
+    Attributes
+    ----------
+    option
+        The keyword of ``read_scoring`` that settles it, such as ``"codes"``.
+    choices
+        Each value that the option can take, with a description in plain words.
+    """
+
+    def __init__(
+        self, path: str | PathLike[str], cause: str, option: str, choices: Mapping[str, str]
+    ) -> None:
+        super().__init__(path, cause)
+        self.args = (path, cause, option, choices)
+        self.option = option
+        self.choices = dict(choices)
+
+
+class CancelledError(SleepViewerError):
+    """Raised by a progress callback to stop the work that calls it."""

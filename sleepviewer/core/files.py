@@ -1,0 +1,55 @@
+"""Atomic writing, and where the product's own files live."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from sleepviewer.core.errors import FileError
+
+PathName = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_path(path: PathName) -> Iterator[Path]:
+    """Yield a scratch path to write to, which replaces ``path`` only if the block succeeds."""
+    target = Path(path)
+    scratch = target.with_name(f".part-{secrets.token_hex(4)}{target.suffix}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    except OSError as error:
+        raise FileError(target, f"can't be written: {os_cause(error)}") from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def write_atomically(path: PathName, content: bytes | str) -> None:
+    """Write bytes, or text as UTF-8, whole or not at all."""
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def os_cause(error: OSError) -> str:
+    """Return the system's reason, without the file name."""
+    return (error.strerror or str(error)).lower()
+
+
+def home_folder() -> Path:
+    """Return the library's folder: ``SLEEPVIEWER_HOME``, else the user's data folder."""
+    if chosen := os.environ.get("SLEEPVIEWER_HOME"):
+        return Path(chosen).expanduser()
+    from platformdirs import user_data_path
+
+    return user_data_path("sleepviewer", appauthor=False)
+
+
+def resources_folder() -> Path:
+    """Return the folder of shipped models and icons: in the package when installed, else beside it."""
+    package = Path(__file__).resolve().parent.parent
+    installed = package / "resources"
+    return installed if installed.is_dir() else package.parent / "resources"

@@ -1,0 +1,165 @@
+"""A recording, whatever file it came from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats
+from sleepviewer.core.errors import SleepViewerError
+from sleepviewer.core.scoring import Event
+from sleepviewer.core.stages import EPOCH_SECONDS
+from sleepviewer.core.table import FeatureTable
+
+
+class Role(StrEnum):
+    """What a channel measures."""
+
+    ECG = "ecg"
+    EOG = "eog"
+    FLOW = "flow"
+    THORAX = "thorax"
+    ABDOMEN = "abdomen"
+    RESP_SUM = "resp_sum"
+    RESP = "resp"
+    EEG = "eeg"
+    EMG = "emg"
+    SPO2 = "spo2"
+    BP = "bp"
+    PPG = "ppg"
+    ACTIVITY = "activity"
+    OTHER = "other"
+
+
+BREATHING_ROLES = (Role.THORAX, Role.ABDOMEN, Role.RESP_SUM, Role.RESP, Role.FLOW)
+
+SIGNAL_TITLES = {
+    "ecg": "ECG",
+    "resp": "Respiration",
+    "eog": "EOG",
+    "eeg": "EEG",
+    "bp": "Blood pressure",
+    "movement": "Movement",
+}
+"""The signals that scoring draws on, as ``--use`` and artefact flags name them."""
+
+_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3}
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One signal at its own rate. Sample ``i`` lies ``i / rate`` seconds after the recording's start.
+
+    Attributes
+    ----------
+    label
+        Unique within its recording.
+    length
+        Samples on the time line, gaps included.
+    fetch
+        Returns samples ``first`` to ``stop`` (both within ``length``) in ``unit``, NaN in gaps. It is safe
+        to call from any thread, and raises `FileError` if the file has gone.
+    """
+
+    label: str
+    rate: float
+    unit: str
+    role: Role
+    length: int
+    fetch: Callable[[int, int], Floats] = field(repr=False)
+
+    @classmethod
+    def from_array(
+        cls, label: str, samples: Floats, rate: float, *, unit: str = "", role: Role = Role.OTHER
+    ) -> Channel:
+        """Wrap samples that are in memory."""
+        return cls(label, rate, unit, role, len(samples), lambda first, stop: samples[first:stop])
+
+    @property
+    def microvolts_per_unit(self) -> float | None:
+        """The factor to microvolts, or None if the unit is not a voltage."""
+        return _MICROVOLTS.get(self.unit.strip().lower())
+
+    def samples(self, first: int = 0, stop: int | None = None) -> Floats:
+        """Return a new single-precision array of these samples, NaN where there are none."""
+        stop = self.length if stop is None else stop
+        values = np.full(max(stop - first, 0), np.nan, np.float32)
+        low, high = max(first, 0), min(stop, self.length)
+        if low < high:
+            values[low - first : high - first] = self.fetch(low, high)
+        return values
+
+    def read(self, start: float, stop: float) -> Floats:
+        """Return the samples between two times in seconds."""
+        return self.samples(round(start * self.rate), round(stop * self.rate))
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Channels, beats or ready-made features on one time line, in seconds from its start.
+
+    Attributes
+    ----------
+    name
+        What to call it: the file's name.
+    fingerprint
+        A digest of the content, the same wherever the file lies; the library's key.
+    start
+        The local clock time of second 0, where known.
+    dated
+        False where only the time of day in ``start`` is real.
+    gaps
+        From and to of each stretch that was not recorded.
+    beats
+        Heartbeat times, where the input gives them; they take the place of detection in an ECG.
+    tables
+        Features by family, for a night that comes in the form of a training set.
+    warnings
+        What was repaired or assumed, in sentences for the user.
+    """
+
+    name: str
+    duration: float
+    fingerprint: str
+    channels: tuple[Channel, ...] = ()
+    path: Path | None = None
+    start: datetime | None = None
+    dated: bool = True
+    gaps: tuple[tuple[float, float], ...] = ()
+    events: tuple[Event, ...] = ()
+    beats: Floats | None = field(default=None, repr=False)
+    tables: Mapping[str, FeatureTable] = field(default_factory=dict, repr=False)
+    warnings: tuple[str, ...] = ()
+    synthetic: bool = False
+
+    @property
+    def epoch_count(self) -> int:
+        """Whole epochs, and a last partial one if at least half of it was recorded."""
+        return math.floor(self.duration / EPOCH_SECONDS + 0.5)
+
+    @property
+    def roles(self) -> dict[str, Role]:
+        """Each channel's role, by label."""
+        return {channel.label: channel.role for channel in self.channels}
+
+    def channels_for(self, *roles: Role) -> list[Channel]:
+        """Return the channels with any of these roles, in the order of the roles and then of the file."""
+        return [channel for role in roles for channel in self.channels if channel.role == role]
+
+    def with_roles(self, roles: Mapping[str, str]) -> Recording:
+        """Return this recording with other roles for the channels named."""
+        for label, role in roles.items():
+            if label not in self.roles:
+                raise SleepViewerError(
+                    f"{self.name} has no channel '{label}'; it has {', '.join(self.roles)}"
+                )
+            if role not in tuple(Role):
+                raise SleepViewerError(f"'{role}' is not a role; choose from {', '.join(Role)}")
+        channels = tuple(replace(c, role=Role(roles.get(c.label, c.role))) for c in self.channels)
+        return replace(self, channels=channels)

@@ -1,0 +1,96 @@
+"""Sleep stages, and the coarser sets of classes that they merge into."""
+
+from collections.abc import Sequence
+from enum import StrEnum
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats, Integers, Names
+from sleepviewer.core.errors import SleepViewerError
+
+EPOCH_SECONDS = 30.0
+
+
+class Stage(StrEnum):
+    """An AASM stage, a merger of some, or no stage. Arrays hold these names, never integers."""
+
+    W = "W"
+    N1 = "N1"
+    N2 = "N2"
+    N3 = "N3"
+    REM = "REM"
+    LIGHT = "Light"
+    NREM = "NREM"
+    SLEEP = "Sleep"
+    UNSCORED = "?"
+
+
+class Source(StrEnum):
+    """Where an epoch's stage came from."""
+
+    AUTO = "auto"
+    REVIEWED = "reviewed"
+    IMPORTED = "imported"
+
+
+FIVE_STAGES = (Stage.W, Stage.N1, Stage.N2, Stage.N3, Stage.REM)
+
+CLASSES: dict[int, tuple[Stage, ...]] = {
+    5: FIVE_STAGES,
+    4: (Stage.W, Stage.LIGHT, Stage.N3, Stage.REM),
+    3: (Stage.W, Stage.NREM, Stage.REM),
+    2: (Stage.W, Stage.SLEEP),
+}
+
+_PARTS: dict[str, frozenset[str]] = {
+    Stage.LIGHT: frozenset({Stage.N1, Stage.N2}),
+    Stage.NREM: frozenset({Stage.N1, Stage.N2, Stage.N3}),
+    Stage.SLEEP: frozenset({Stage.N1, Stage.N2, Stage.N3, Stage.REM}),
+}
+
+STAGE_COLOURS: dict[str, str] = {
+    Stage.W: "#E69F00",
+    Stage.N1: "#9AD4F2",
+    Stage.N2: "#3D9BD9",
+    Stage.N3: "#1B4F9C",
+    Stage.REM: "#CC79A7",
+    Stage.LIGHT: "#56B4E9",
+    Stage.NREM: "#0072B2",
+    Stage.SLEEP: "#009E73",
+    Stage.UNSCORED: "#999999",
+}
+"""Hues of the Okabe-Ito palette, safe for colour-blind eyes; deeper sleep is a darker blue."""
+
+
+def parts(name: str) -> frozenset[str]:
+    """Return the AASM stages that a class stands for."""
+    return _PARTS.get(name, frozenset({name}))
+
+
+def classes_of(count: int) -> tuple[Stage, ...]:
+    """Return the classes of the five-, four-, three- or two-class task."""
+    if count not in CLASSES:
+        raise SleepViewerError(f"there is no set of {count} classes; choose 5, 4, 3 or 2")
+    return CLASSES[count]
+
+
+def class_indices(stages: Names, classes: Sequence[str]) -> Integers:
+    """Return for each stage the index of the class that contains it, or -1 where none does."""
+    indices = np.full(len(stages), -1)
+    for index, name in enumerate(classes):
+        inside = [stage for stage in {*Stage, name} if parts(stage) <= parts(name)]
+        indices[np.isin(stages, inside)] = index
+    return indices
+
+
+def merge_matrix(fine: Sequence[str], coarse: Sequence[str]) -> Floats:
+    """Return the 0/1 matrix that sums probabilities of ``fine`` classes into ``coarse`` ones."""
+    return np.array([[float(parts(a) <= parts(b)) for b in coarse] for a in fine])
+
+
+def finest_class_count(stages: Names) -> int:
+    """Return the most classes (5, 4, 3 or 2) that every scored epoch can be expressed in."""
+    for count, merged in ((2, Stage.SLEEP), (3, Stage.NREM), (4, Stage.LIGHT)):
+        if np.any(stages == merged):
+            return count
+    return 5

@@ -1,0 +1,1 @@
+"""Numbers for each epoch, a module a family."""

@@ -1,0 +1,1 @@
+"""Recordings and scorings, in and out."""

@@ -1,0 +1,1 @@
+"""The chain, its experts, the classifiers and the model file."""

@@ -1,0 +1,1 @@
+"""One night under review, and the library that keeps it."""

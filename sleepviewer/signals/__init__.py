@@ -1,0 +1,1 @@
+"""Filters, heartbeats, breaths and signal quality."""
