@@ -69,7 +69,7 @@ def sleep_statistics(
         efficiency=100 * len(asleep) / len(stages) if len(stages) else None,
         sleep_latency=_minutes(asleep[0]) if slept else None,
         rem_latency=_minutes(rem[0] - asleep[0]) if len(rem) else None,
-        waso=_minutes(awake[asleep[0] :].sum()) if slept else None,
+        waso=_minutes(np.count_nonzero(awake[asleep[0] :])) if slept else None,
         awakenings=len(true_runs(awake[asleep[0] : asleep[-1]])[0]) if slept else 0,
         unscored=_minutes(np.sum(indices < 0)),
         minutes=minutes,
