@@ -1,0 +1,77 @@
+"""The one place that turns a file's bytes into text."""
+
+import codecs
+from pathlib import Path
+
+from sleepviewer.core.errors import FileError
+from sleepviewer.core.files import PathName, os_cause
+
+MAX_BYTES = 100_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp850", "mac_roman")
+_COMMON = "àáâãäçèéêëìíîïñòóôõöùúûüßÉ°µ’‘“”–—…€\xa0"
+_RARER = "ÀÁÄÇÈÍÑÓÖÚÜåæøÅÆØ"
+
+
+def read_bytes(path: PathName) -> bytes:
+    """Return a file's content, unless it is larger than `MAX_BYTES`."""
+    try:
+        with Path(path).open("rb") as file:
+            content = b"" if (large := Path(path).stat().st_size > MAX_BYTES) else file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise FileError(path, f"can't be read: {os_cause(error)}") from error
+    if large or len(content) > MAX_BYTES:
+        raise FileError(path, f"is larger than the limit of {MAX_BYTES // 10**6} MB for this kind of file")
+    return content
+
+
+def read_text(path: PathName) -> str:
+    r"""Return a file's text, with ``\n`` ending its lines and no byte-order mark.
+
+    UTF-8, UTF-16 and UTF-32 are recognised with or without a mark. Anything else is read in the Western
+    code page (Windows, DOS or Mac) that gives the most likely letters.
+    """
+    content = read_bytes(path)
+    encoding = _wide_encoding(content)
+    try:
+        text = content.decode(encoding) if encoding else _decode_narrow(content)
+    except UnicodeDecodeError as error:
+        raise FileError(path, f"is not text, or its {encoding} is damaged at byte {error.start}") from error
+    text = text.replace("\ufeff", "").rstrip("\0\x1a")
+    if "\0" in text:
+        raise FileError(path, "is not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:4096]
+    empty = tuple(head[place::4].count(0) > len(head) / 8 for place in range(4))
+    return {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }.get((empty[0], empty[1], empty[2], empty[3]))
+
+
+def _decode_narrow(content: bytes) -> str:
+    content = content.removeprefix(codecs.BOM_UTF8)
+    try:
+        return content.decode()
+    except UnicodeDecodeError:
+        high = content.translate(None, bytes(range(128)))[:10_000]
+        page = max(_CODE_PAGES, key=lambda page: _likelihood(high.decode(page, "replace")))
+        return content.decode(page, "replace")
+
+
+def _likelihood(letters: str) -> int:
+    return sum(2 * (letter in _COMMON) + (letter in _RARER) for letter in letters)
