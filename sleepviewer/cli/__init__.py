@@ -1,0 +1,85 @@
+"""The ``sleepviewer`` command."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from sleepviewer import __version__
+from sleepviewer.core.errors import SleepViewerError
+
+__all__ = ["main"]
+
+COMMANDS = {
+    "info": "describe a recording's channels, gaps and repairs",
+    "score": "score recordings, or a folder of them",
+    "convert": "write a scoring in another format",
+    "compare": "measure how well scorings of one night agree",
+    "report": "write a scoring's one-page PDF",
+    "train": "train a model on scored nights",
+    "evaluate": "measure a model or a classifier on scored nights",
+    "retrain": "adapt a model to the reviewed epochs in the library",
+}
+"""Each is a module here with ``add_arguments`` and ``run``, imported only when it is called."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see '{self.prog} --help')\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    # Our matrices are small, so BLAS threads only fight the worker processes for the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        if words and words[0] in COMMANDS:
+            return _run_command(words[0], words[1:])
+        return _run_window(words)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (SleepViewerError, OSError) as error:
+        return _fail(str(error))
+    except Exception as error:
+        from sleepviewer.core.crash import describe_crash
+
+        return _fail(f"{' '.join(words[:2])}: {describe_crash(error)}")
+
+
+def _run_command(name: str, words: list[str]) -> int:
+    command = importlib.import_module(f"{__name__}.{name}")
+    parser = _Parser(prog=f"sleepviewer {name}", description=command.__doc__)
+    command.add_arguments(parser)
+    return int(command.run(parser.parse_args(words)))
+
+
+def _run_window(words: list[str]) -> int:
+    parser = _Parser(
+        prog="sleepviewer",
+        usage="sleepviewer [RECORDING] [--demo]\n       sleepviewer COMMAND [--help] ...",
+        description="Score a night's sleep and correct it. A research tool, not a medical device.",
+        epilog="commands:\n" + "\n".join(f"  {name:10}{job}" for name, job in COMMANDS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("recording", nargs="?", metavar="RECORDING", help="open the window on this file")
+    parser.add_argument("--demo", action="store_true", help="open the window on a synthetic night")
+    parser.add_argument("--version", action="version", version=f"sleepviewer {__version__}")
+    arguments = parser.parse_args(words)
+    try:
+        from sleepviewer.gui.application import launch
+    except ImportError as error:
+        raise SleepViewerError(
+            f"the window can't start: {error}; 'python3 packaging/bootstrap.py run' installs what Qt needs"
+        ) from error
+    return int(launch(arguments.recording, demo=arguments.demo))
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print(f"sleepviewer: {' '.join(message.splitlines())}", file=sys.stderr)
+    return status
