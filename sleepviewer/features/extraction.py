@@ -1,0 +1,140 @@
+"""From a recording to tables of features."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats, Mask
+from sleepviewer.core.errors import SleepViewerError
+from sleepviewer.core.progress import Progress, silent
+from sleepviewer.core.recording import SIGNAL_TITLES, Recording
+from sleepviewer.core.table import FeatureTable
+from sleepviewer.features import pulse
+from sleepviewer.features.families import FAMILIES, Family
+from sleepviewer.features.sources import Findings, Sources
+from sleepviewer.features.windows import bridge_short_gaps
+
+
+@dataclass(frozen=True)
+class NightFeatures:
+    """All that scoring knows of a night.
+
+    Attributes
+    ----------
+    tables
+        By family: values that are not normalised, with a row of NaN for an unusable epoch.
+    quality
+        By signal, for those that the tables draw on: True for each usable epoch.
+    marks
+        Times in seconds of ``"beats"``, ``"rejected_beats"`` and ``"breaths"``.
+    channels
+        By signal, the labels of the channels used.
+    """
+
+    epoch_count: int
+    tables: Mapping[str, FeatureTable]
+    quality: Mapping[str, Mask]
+    marks: Mapping[str, Floats]
+    channels: Mapping[str, tuple[str, ...]]
+    warnings: tuple[str, ...]
+
+
+class _Steps:
+    """Progress through steps of equal weight, which never runs backwards."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._start = self._width = self._reached = 0.0
+        self._task = ""
+
+    def begin(self, task: str, count: int) -> None:
+        self._start, self._width, self._task = self._start + self._width, 1 / count, task
+        self(0, task)
+
+    def __call__(self, share: float, task: str) -> None:
+        self._reached = min(1.0, max(self._reached, self._start + share * self._width))
+        self._progress(self._reached, task or self._task)
+
+
+def extract_features(
+    recording: Recording, families: Iterable[str] | None = None, *, progress: Progress = silent
+) -> NightFeatures:
+    """Compute families of features, leaving out those whose signal the recording lacks.
+
+    Parameters
+    ----------
+    families
+        Keys of ``FAMILIES``; by default all but the raw waveforms. Only the work that they need is done.
+    """
+    steps = _Steps(progress)
+    sources = Sources(recording, steps)
+    asked = _checked(families)
+    tables = {name: _given(name, recording.tables[name]) for name in asked if name in recording.tables}
+    wanted = [name for name in asked if name not in tables and all(map(sources.has, FAMILIES[name].signals))]
+    signals = [key for key in SIGNAL_TITLES if any(key in FAMILIES[name].signals for name in wanted)]
+    findings = {}
+    for signal in signals:
+        steps.begin(f"Reading {SIGNAL_TITLES[signal]}", len(signals) + len(wanted))
+        findings[signal] = (
+            sources.findings(signal) if recording.epoch_count else Findings((), np.zeros(0, bool))
+        )
+    for name in wanted:
+        steps.begin(FAMILIES[name].title, len(signals) + len(wanted))
+        tables[name] = _computed(FAMILIES[name], sources, findings, steps)
+    quality = _quality(tables, findings)
+    progress(1.0, "Features")
+    return NightFeatures(
+        recording.epoch_count,
+        {name: tables[name] for name in asked if name in tables},
+        quality,
+        {name: times for found in findings.values() for name, times in found.marks.items()},
+        {signal: found.labels for signal, found in findings.items()},
+        (*(text for found in findings.values() for text in found.warnings), *_losses(quality)),
+    )
+
+
+def _checked(families: Iterable[str] | None) -> list[str]:
+    names = list(FAMILIES if families is None else dict.fromkeys(families))
+    for name in names:
+        if name not in FAMILIES:
+            raise SleepViewerError(f"'{name}' is not a family of features; choose from {', '.join(FAMILIES)}")
+    return names
+
+
+def _given(name: str, table: FeatureTable) -> FeatureTable:
+    """Return a ready-made table with its unusable epochs blanked."""
+    values = np.where(np.isfinite(table.values), table.values, np.nan).astype(np.float32)
+    if name == "pulse":
+        values[~pulse.measured(table["heart_rate"])] = np.nan
+    elif "std" in table.names:
+        values[~(table["std"] > 0)] = np.nan
+    return FeatureTable(table.names, values)
+
+
+def _computed(
+    family: Family, sources: Sources, findings: Mapping[str, Findings], progress: Progress
+) -> FeatureTable:
+    names = tuple(family.descriptions)
+    if sources.epoch_count == 0:
+        return FeatureTable(names, np.zeros((0, len(names)), np.float32))
+    columns = family.compute(sources, progress)
+    table = FeatureTable.from_columns({name: columns[name] for name in names})
+    known = [usable for signal in family.signals if (usable := findings[signal].usable) is not None]
+    usable = np.all(known, axis=0) if known else table.usable
+    return FeatureTable(names, bridge_short_gaps(table.values, usable))
+
+
+def _quality(tables: Mapping[str, FeatureTable], findings: Mapping[str, Findings]) -> dict[str, Mask]:
+    quality = {signal: found.usable for signal, found in findings.items() if found.usable is not None}
+    for name, table in tables.items():
+        quality.setdefault(FAMILIES[name].signals[0], table.usable)
+    return {signal: quality[signal] for signal in SIGNAL_TITLES if signal in quality}
+
+
+def _losses(quality: Mapping[str, Mask]) -> list[str]:
+    return [
+        f"{SIGNAL_TITLES[signal]} is unusable in {np.sum(~usable)} of {len(usable)} epochs."
+        for signal, usable in quality.items()
+        if np.sum(~usable) > 0.2 * len(usable)
+    ]

@@ -1,0 +1,128 @@
+"""One clean breathing wave from a recording's belts and flow sensors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats, Mask
+from sleepviewer.core.progress import Progress, part, silent
+from sleepviewer.core.recording import Channel, Role
+from sleepviewer.core.stages import EPOCH_SECONDS
+from sleepviewer.signals.breaths import Breaths, find_breaths
+from sleepviewer.signals.epochs import blocks, read_epochs, spread_epochs, without_flat
+from sleepviewer.signals.filters import bridged, filtered, low_pass
+from sleepviewer.signals.series import long_runs, running_quantile
+
+BREATHING_RATE = 10
+LOWEST_RATE = 0.9
+"""Channels sampled more slowly than this (Hz) cannot show breaths."""
+
+_EPOCH_SAMPLES = round(EPOCH_SECONDS * BREATHING_RATE)
+_LEAST_RHYTHM = 0.45
+
+
+@dataclass(frozen=True, eq=False)
+class Breathing:
+    """A night's breathing.
+
+    Attributes
+    ----------
+    wave
+        At 10 Hz, in units of the night's usual RMS, breathing in upwards, and zero where unusable.
+    usable
+        One flag an epoch.
+    labels
+        The channel used, then any that stand in where it fails.
+    is_flow
+        Whether the wave is a flow, as opposed to a volume.
+    """
+
+    wave: Floats
+    usable: Mask
+    breaths: Breaths
+    labels: tuple[str, ...]
+    is_flow: bool
+
+
+def analyse_breathing(
+    channels: Sequence[Channel], epoch_count: int, progress: Progress = silent
+) -> Breathing:
+    """Take the channel with the clearest rhythm, fill its unusable epochs from the others, and find breaths."""
+    best, *others = ranked_by_rhythm(channels, epoch_count)
+    wave, usable = _prepared(best, epoch_count, part(progress, 0, 0.8))
+    labels = [best.label]
+    for channel in others[:2]:
+        if usable.mean() > 0.98:
+            break
+        spare, spare_usable = _prepared(channel, epoch_count, part(progress, 0.8, 0.8))
+        if (gained := spare_usable & ~usable).any():
+            wave[gained], usable = spare[gained], usable | gained
+            labels.append(channel.label)
+    breaths = find_breaths(wave.ravel(), BREATHING_RATE, least_swing=0.08)
+    return Breathing(wave.ravel(), usable, breaths, tuple(labels), best.role == Role.FLOW)
+
+
+def ranked_by_rhythm(channels: Sequence[Channel], epoch_count: int) -> list[Channel]:
+    """Order channels by how rhythmic a sample of their epochs is; near ties keep their order."""
+    if len(channels) < 2:
+        return list(channels)
+
+    def merit(position: int) -> float:
+        smooth = _smoothed(channels[position])
+        rows = np.vstack([read_epochs(smooth, range(at, at + 1)) for at in spread_epochs(epoch_count, 24)])
+        return float(np.mean(_rhythm(bridged(rows)[0]) * _recorded(rows))) - 0.02 * position
+
+    return [channels[position] for position in sorted(range(len(channels)), key=merit, reverse=True)]
+
+
+def _smoothed(channel: Channel) -> Channel:
+    """The paper's filter: 10 Hz, and a tenth-order Butterworth low-pass at 0.6 Hz."""
+    return filtered(
+        without_flat(channel, 15),
+        rate=BREATHING_RATE,
+        response=lambda frequencies: low_pass(frequencies, 0.6, 10),
+        margin=16,
+    )
+
+
+def _prepared(channel: Channel, epoch_count: int, progress: Progress) -> tuple[Floats, Mask]:
+    """Return epochs by samples of the wave, free of baseline, gain and polarity, and which are usable."""
+    smooth = _smoothed(channel)
+    rows = np.vstack(
+        [read_epochs(smooth, block) for block in blocks(epoch_count, progress, "Finding breaths")]
+    )
+    recorded = _recorded(rows)
+    wave = rows.ravel()
+    wave -= np.repeat(running_quantile(wave[::5], 240, step=8), 5)  # The median of 120 s.
+    rows[np.isnan(rows)] = 0
+    size = rows.std(axis=1)
+    rhythm = np.concatenate([_rhythm(rows[block]) for block in blocks(epoch_count, size=512)])
+    rhythmic = running_quantile(np.where(recorded, rhythm, np.nan), 21) > _LEAST_RHYTHM
+    usable = recorded & rhythmic & (size > 0)
+    if usable.any():
+        # A faint stretch of under two minutes may be an apnoea; a longer one is a sensor that has come off.
+        usable &= ~long_runs(size < 0.02 * np.quantile(size[usable], 0.75), 4)
+    if usable.any():
+        rows /= np.median(size[usable]) * _polarity(rows[usable, ::3], is_flow=channel.role == Role.FLOW)
+    rows[~usable] = 0
+    return rows, usable
+
+
+def _polarity(rows: Floats, *, is_flow: bool) -> int:
+    """Return 1 if breathing in goes upwards, else -1: it is the shorter part, so its flow is the faster."""
+    flow = rows if is_flow else np.diff(rows)
+    flow = flow - flow.mean(axis=1, keepdims=True)
+    return 1 if np.median((flow * flow * flow).mean(axis=1)) >= 0 else -1
+
+
+def _recorded(rows: Floats) -> Mask:
+    return np.asarray(np.isnan(rows).mean(axis=1) <= 0.5)
+
+
+def _rhythm(rows: Floats) -> Floats:
+    """Return the share of each epoch's power from 0.1 to 0.6 Hz that lies in its three strongest adjacent bins."""
+    centred = (rows - rows.mean(axis=1, keepdims=True)).astype(float)
+    power = np.abs(np.fft.rfft(centred * np.hanning(_EPOCH_SAMPLES))[:, 3:19]) ** 2
+    peak = (power[:, :-2] + power[:, 1:-1] + power[:, 2:]).max(axis=1)
+    return np.asarray(peak / np.maximum(power.sum(axis=1), 1e-300))

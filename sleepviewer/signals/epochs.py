@@ -1,0 +1,49 @@
+"""Reading a channel a block of epochs at a time, so that memory does not grow with the night."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats, Integers
+from sleepviewer.core.progress import Progress, silent
+from sleepviewer.core.recording import Channel
+from sleepviewer.core.stages import EPOCH_SECONDS
+
+BLOCK_EPOCHS = 32
+
+
+def blocks(
+    count: int, progress: Progress = silent, task: str = "", *, size: int = BLOCK_EPOCHS
+) -> Iterator[range]:
+    """Yield the epochs of a night in blocks, reporting progress before each."""
+    for first in range(0, count, size):
+        progress(first / count, task)
+        yield range(first, min(first + size, count))
+
+
+def read_epochs(channel: Channel, epochs: range) -> Floats:
+    """Return epochs by samples, NaN where there are none."""
+    width = max(1, round(EPOCH_SECONDS * channel.rate))
+    first = round(epochs.start * EPOCH_SECONDS * channel.rate)
+    return channel.samples(first, first + len(epochs) * width).reshape(len(epochs), width)
+
+
+def spread_epochs(count: int, most: int) -> Integers:
+    """Return up to ``most`` epochs spread evenly over the night, to judge a channel by."""
+    taken = min(count, most)
+    return (2 * np.arange(taken) + 1) * count // max(1, 2 * taken)
+
+
+def without_flat(channel: Channel, seconds: float) -> Channel:
+    """Return the channel with NaN in every stretch of ``seconds`` in which it does not move at all."""
+    width = max(4, round(seconds * channel.rate))
+
+    def fetch(first: int, stop: int) -> Floats:
+        start = first - first % width
+        cells = channel.samples(start, stop + -stop % width).reshape(-1, width)
+        cells[np.isinf(cells)] = np.nan
+        cells[np.fmax.reduce(cells, axis=1) == np.fmin.reduce(cells, axis=1)] = np.nan
+        return cells.ravel()[first - start : stop - start]
+
+    return replace(channel, fetch=fetch)

@@ -1,0 +1,162 @@
+"""Zero-phase filters and resampling, through NumPy's FFT.
+
+Importing ``scipy.signal`` takes longer than scoring a whole night, so it is kept off this path; the tests
+hold these filters against it.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats, Mask
+from sleepviewer.core.recording import Channel
+
+Response = Callable[[Floats], Floats]
+"""A filter's real gain at frequencies in Hz."""
+
+_NOTCH_HALF_WIDTH = 1.5
+
+
+def low_pass(frequencies: Floats, edge: float, order: int) -> Floats:
+    """Return the gain of a Butterworth low-pass, which is 3 dB down at ``edge``."""
+    return np.asarray((1 + (frequencies / edge) ** (2 * order)) ** -0.5)
+
+
+def high_pass(frequencies: Floats, edge: float, order: int) -> Floats:
+    """Return the gain of a Butterworth high-pass, which is 3 dB down at ``edge``."""
+    ratio = (frequencies / edge) ** order
+    return np.asarray(ratio / np.hypot(1, ratio))
+
+
+def band_pass(low: float, high: float, order: int) -> Response:
+    """Return the response of a Butterworth high-pass and low-pass in series."""
+    return lambda frequencies: high_pass(frequencies, low, order) * low_pass(frequencies, high, order)
+
+
+@lru_cache(maxsize=256)
+def fast_length(least: int) -> int:
+    """Return the smallest length of at least ``least`` that the FFT is quick at."""
+    odd_parts = (1, 3, 5, 9, 15, 25, 27, 45, 75)
+    return min(odd << max(1, (-(-least // odd) - 1).bit_length()) for odd in odd_parts)
+
+
+def bridged(samples: Floats) -> tuple[Floats, Mask]:
+    """Return the samples with straight lines across their gaps, and where the gaps are."""
+    missing = ~np.isfinite(samples)
+    if not missing.any():
+        return samples, missing
+    filled = np.where(missing, 0, samples)
+    for row, holes in zip(np.atleast_2d(filled), np.atleast_2d(missing), strict=True):
+        if holes.any() and not holes.all():
+            rims = np.flatnonzero(~holes & (np.r_[holes[1:], False] | np.r_[False, holes[:-1]]))
+            row[holes] = np.interp(np.flatnonzero(holes), rims, row[rims])
+    return filled, missing
+
+
+def display_filter(
+    samples: Floats, rate: float, *, low: float | None, high: float | None, notch: float | None = None
+) -> Floats:
+    """Filter traces along their last axis without shifting them in time.
+
+    Parameters
+    ----------
+    samples
+        One trace, or traces by samples. Gaps (NaN) stay gaps.
+    rate
+        Samples a second.
+    low, high
+        Edges of the pass band in Hz, 3 dB down, of second and fourth order.
+    notch
+        The mains frequency to remove. Like the edges, it is ignored if None or above half the rate.
+    """
+    low, high = (edge if edge and 0 < edge < rate / 2 else None for edge in (low, high))
+    notch = notch if notch and 0 < notch <= rate / 2 else None
+    samples = np.asarray(samples, np.float32)
+    count = samples.shape[-1]
+    if samples.size == 0 or not (low or high or notch):
+        return samples.copy()
+    filled, missing = bridged(samples)
+    margin = min(count - 1, math.ceil(rate * max(0.6 / low if low else 0, 3 / high if high else 0, 0.5)))
+    size = fast_length(count + 2 * margin)
+    level = filled.mean(axis=-1, keepdims=True)
+    padded = np.zeros((*samples.shape[:-1], size), np.float32)
+    np.subtract(filled, level, out=padded[..., margin : margin + count])
+    padded[..., :margin] = padded[..., 2 * margin : margin : -1]
+    padded[..., margin + count : 2 * margin + count] = padded[..., count - 1 : margin + count - 1][..., ::-1]
+    spectrum = np.fft.rfft(padded, norm="ortho")  # Unscaled, NumPy would work in double precision.
+    spectrum *= _display_gain(size, rate, low, high, notch)
+    result = np.fft.irfft(spectrum, size, norm="ortho")[..., margin : margin + count]
+    if not low:
+        result += level
+    if filled is not samples:
+        result[missing] = np.nan
+    return result
+
+
+@lru_cache(maxsize=64)
+def _display_gain(
+    size: int, rate: float, low: float | None, high: float | None, notch: float | None
+) -> Floats:
+    frequencies = np.fft.rfftfreq(size, 1 / rate)
+    gain = np.ones(len(frequencies))
+    if low:
+        gain *= high_pass(frequencies, low, 2)
+    if high:
+        gain *= low_pass(frequencies, high, 4)
+    if notch:
+        gain *= 1 - np.exp(-(((frequencies - notch) / _NOTCH_HALF_WIDTH) ** 2))
+    return gain.astype(np.float32)
+
+
+def filtered(channel: Channel, *, rate: float, response: Response | None = None, margin: int = 8) -> Channel:
+    """Return a channel that filters and resamples whatever stretch is read from it.
+
+    Parameters
+    ----------
+    rate
+        The new rate, a whole number of Hz. The top tenth of the band is rolled off against aliasing.
+    margin
+        Seconds read on either side, which must outlast the filter's ringing.
+    """
+    if response is None and rate == channel.rate:
+        return channel
+
+    @lru_cache(maxsize=4)
+    def gain(seconds: int, bins: int) -> Floats:
+        frequencies = np.arange(bins) / seconds
+        values = np.ones(bins) if response is None else response(frequencies)
+        if rate != channel.rate:
+            excess = np.clip((2 * frequencies / min(rate, channel.rate) - 0.9) / 0.08, 0, 1)
+            values = values * (0.5 + 0.5 * np.cos(np.pi * excess))
+        return values.astype(np.float32)
+
+    def fetch(first: int, stop: int) -> Floats:
+        start = math.floor(first / rate) - margin
+        seconds = fast_length(math.ceil(stop / rate) + margin - start)
+        origin, size = round(start * channel.rate), round(seconds * rate)
+        source, missing = bridged(channel.samples(origin, origin + max(2, round(seconds * channel.rate))))
+        weights = gain(seconds, min(len(source), size) // 2 + 1)
+        wanted = slice(first - round(start * rate), stop - round(start * rate))
+        result = _transformed(source, weights, size)[wanted]
+        if missing.any():
+            result[missing[np.arange(wanted.start, wanted.stop) * len(source) // size]] = np.nan
+        return result
+
+    return replace(channel, rate=rate, length=round(channel.length * rate / channel.rate), fetch=fetch)
+
+
+def _transformed(source: Floats, gain: Floats, size: int) -> Floats:
+    """Filter and resample; the line between the ends is set aside so that they meet without a step."""
+    level, rise = source[0], source[-1] - source[0]
+    spectrum = np.fft.rfft(source - level - rise * _ramp(len(source)), norm="forward")
+    result = np.fft.irfft(spectrum[: len(gain)] * (gain * size), size)
+    if gain[0]:
+        result += gain[0] * (level + rise * _ramp(size))
+    return result
+
+
+def _ramp(count: int) -> Floats:
+    return np.arange(count, dtype=np.float32) / np.float32(count)

@@ -1,0 +1,187 @@
+"""Choosing EOG and EEG channels, and bringing them to microvolts at a common rate."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats, Mask
+from sleepviewer.core.recording import Channel
+from sleepviewer.signals.epochs import read_epochs, spread_epochs, without_flat
+from sleepviewer.signals.filters import bridged, filtered, high_pass
+
+LEAD_RATE = 100
+LOWEST_RATE = 20.0
+"""Channels sampled more slowly than this (Hz) are no use as EOG or EEG."""
+
+_USUAL_MICROVOLTS = 25.0
+_LEFT = re.compile(r"(?<![a-z])e1(?!\d)|loc|left|gauche|links|izq|sx|eog[\W_]*[1lg](?![a-z\d])|\bl(?=eog|\b)")
+_RIGHT = re.compile(
+    r"(?<![a-z])e2(?!\d)|roc|right|droite?|rechts|der|dx|eog[\W_]*(?:[2rd]|dt)(?![a-z\d])|\br(?=eog|\b)"
+)
+_HORIZONTAL = re.compile(r"hori|\bh\W*eog|eog\W*h\b")
+_VERTICAL = re.compile(r"vert|\bv\W*eog|eog\W*v\b")
+_EEG_ORDER = (r"c[34]", r"cz", r"f[34z]", r"fp", r"p[34z]", r"o[12z]")
+
+
+@dataclass(frozen=True, eq=False)
+class Lead:
+    """One channel, or a left and a right one, in microvolts with NaN where flat.
+
+    Attributes
+    ----------
+    drifts
+        Whether the amplifier lets through offsets, which are then removed below 0.3 Hz.
+    """
+
+    sides: tuple[Channel, ...]
+    drifts: bool
+    warnings: tuple[str, ...]
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The channels used."""
+        return tuple(side.label for side in self.sides)
+
+    def derivation(self) -> Channel:
+        """Return the channel, or left minus right, at 100 Hz. Where one side is dead the other is used."""
+        if len(self.sides) == 1:
+            return self.conditioned(self.sides[0], LEAD_RATE)
+        left, right = self.sides
+        if self.drifts or left.rate != right.rate:
+            return _difference(self.conditioned(left, LEAD_RATE), self.conditioned(right, LEAD_RATE))
+        return self.conditioned(_difference(left, right), LEAD_RATE)
+
+    def conditioned(self, side: Channel, rate: float) -> Channel:
+        """Return a side at another rate, without its offset if it has one."""
+        return filtered(side, rate=rate, response=_without_offset if self.drifts else None)
+
+
+@dataclass(frozen=True)
+class _Survey:
+    """A channel as seen in a few epochs: the share that are alive, and their median SD and offset."""
+
+    channel: Channel
+    alive: float
+    size: float
+    offset: float
+
+
+def usable_epochs(rows: Floats) -> Mask:
+    """Return which epochs (microvolts at 100 Hz) are mostly there, of a bodily size, and not white noise."""
+    filled, missing = bridged(rows)
+    size = filled.std(axis=1)
+    return np.asarray(_alive(filled, missing) & (size > 0.5) & (size < 1500))
+
+
+def eog_lead(channels: Sequence[Channel], epoch_count: int) -> Lead:
+    """Return the best horizontal derivation that these EOG channels allow."""
+    surveys = [_survey(channel, epoch_count) for channel in channels]
+    best = max(survey.alive for survey in surveys)
+    live = [survey for survey in surveys if survey.alive >= 0.25 * best]
+    live = [survey for survey in live if not _VERTICAL.search(_plain(survey))] or live
+    for survey in live:
+        left, right = _LEFT.search(_plain(survey)), _RIGHT.search(_plain(survey))
+        if left and right:
+            return _lead([survey], sign=1 if left.start() < right.start() else -1)
+        if _HORIZONTAL.search(_plain(survey)):
+            return _lead([survey])
+    pairs = [(a, b) for a in live for b in live if a is not b and _side(a) <= 0 <= _side(b)]
+    if pairs:
+        return _lead(max(pairs, key=lambda pair: _match(*pair)))
+    single = max(live, key=lambda survey: survey.alive)
+    lead = _lead([single], sign=-1 if _side(single) > 0 else 1)
+    dead = [survey.channel.label for survey in surveys if survey.alive < 0.25 * best]
+    notes = [
+        f"EOG channel {label} is flat or noise, so {single.channel.label} is used alone." for label in dead
+    ]
+    return replace(lead, warnings=(*lead.warnings, *notes))
+
+
+def eeg_lead(channels: Sequence[Channel], epoch_count: int) -> Lead:
+    """Return the most central EEG channel that is alive for nearly all of the night, else the liveliest."""
+    surveys = []
+    for channel in sorted(channels, key=_eeg_rank):
+        surveys.append(_survey(channel, epoch_count))
+        if surveys[-1].alive >= 0.9:
+            break
+    return _lead([max(surveys, key=lambda survey: survey.alive)])
+
+
+def _eeg_rank(channel: Channel) -> tuple[int, bool]:
+    """Rank by the first electrode named, then derivations before single electrodes."""
+    sites = re.findall(r"(?:fp|[fcpotam])(?:z|\d)", channel.label.lower()) or [""]
+    ranks = [rank for rank, pattern in enumerate(_EEG_ORDER) if re.match(pattern, sites[0])]
+    return min(ranks, default=len(_EEG_ORDER)), len(sites) < 2
+
+
+def _plain(survey: _Survey) -> str:
+    return survey.channel.label.lower().replace("_", " ")
+
+
+def _side(survey: _Survey) -> int:
+    """Return -1 for left, 1 for right and 0 where the label does not say."""
+    return bool(_RIGHT.search(_plain(survey))) - bool(_LEFT.search(_plain(survey)))
+
+
+def _match(left: _Survey, right: _Survey) -> tuple[int, bool, bool]:
+    """Rate a pair: known sides, then one reference (which cancels), then references of one kind."""
+    first, second = _LEFT.sub("", _plain(left)), _RIGHT.sub("", _plain(right))
+    return _side(right) - _side(left), first == second, re.sub(r"\d", "", first) == re.sub(r"\d", "", second)
+
+
+def _alive(filled: Floats, missing: Mask) -> Mask:
+    """White noise has steps of twice its own variance at every lag; mains hum at 50 Hz has none at the second."""
+    steps = np.minimum(*((filled[:, lag:] - filled[:, :-lag]).var(axis=1) for lag in (1, 2)))
+    return np.asarray((missing.mean(axis=1) <= 0.5) & (steps < 1.7 * filled.var(axis=1)))
+
+
+def _survey(channel: Channel, epoch_count: int) -> _Survey:
+    source = filtered(without_flat(channel, 1), rate=LEAD_RATE, margin=1)
+    rows = np.vstack([read_epochs(source, range(at, at + 1)) for at in spread_epochs(epoch_count, 24)])
+    filled, missing = bridged(rows.astype(float))
+    alive = _alive(filled, missing)
+    if not alive.any():
+        return _Survey(channel, 0.0, 0.0, 0.0)
+    size, offset = np.median(filled[alive].std(axis=1)), np.median(np.abs(filled[alive].mean(axis=1)))
+    return _Survey(channel, float(alive.mean()), float(size), float(offset))
+
+
+def _lead(surveys: Sequence[_Survey], *, sign: int = 1) -> Lead:
+    sides, warnings = [], []
+    for survey in surveys:
+        channel, factor = survey.channel, _microvolts_per_unit(survey)
+        sides.append(_scaled(without_flat(channel, 1), sign * factor))
+        if survey.alive and factor != channel.microvolts_per_unit:
+            fault = f"an unlikely size for its unit '{channel.unit}'" if channel.unit.strip() else "no unit"
+            warnings.append(f"{channel.label} has {fault}; one unit is taken as {factor:.3g} µV.")
+    drifts = any(survey.offset > 0.5 * survey.size for survey in surveys)
+    return Lead(tuple(sides), drifts, tuple(warnings))
+
+
+def _microvolts_per_unit(survey: _Survey) -> float:
+    stated = survey.channel.microvolts_per_unit
+    if not survey.alive or (stated and 0.5 < stated * survey.size < 2000):
+        return stated or 1.0
+    likely = [factor for factor in (1.0, 1e3, 1e6, 1e-3) if 4 < factor * survey.size < 200]
+    return likely[0] if likely else _USUAL_MICROVOLTS / survey.size
+
+
+def _scaled(channel: Channel, factor: float) -> Channel:
+    return replace(channel, unit="uV", fetch=lambda first, stop: channel.fetch(first, stop) * factor)
+
+
+def _without_offset(frequencies: Floats) -> Floats:
+    return high_pass(frequencies, 0.3, 2)
+
+
+def _difference(left: Channel, right: Channel) -> Channel:
+    def fetch(first: int, stop: int) -> Floats:
+        plus, minus = left.samples(first, stop), right.samples(first, stop)
+        both = plus - minus
+        holes = np.flatnonzero(np.isnan(both))
+        both[holes] = np.fmax(plus[holes], -minus[holes])
+        return both
+
+    return replace(left, length=max(left.length, right.length), fetch=fetch)

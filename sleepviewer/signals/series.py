@@ -1,0 +1,67 @@
+"""Running statistics of long series, in little memory."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sleepviewer.core.arrays import Floats, Integers, Mask, true_runs
+
+_SORTED_AT_ONCE = 1 << 19
+
+
+def running_quantile(values: Floats, width: int, quantile: float = 0.5, *, step: int = 1) -> Floats:
+    """Return a quantile of the ``width`` values around each one, ignoring NaN.
+
+    Windows slide inwards at the ends. With a ``step``, only every so many are computed, and joined by lines.
+    """
+    if len(values) == 0:
+        return np.zeros(0, values.dtype)
+    width = min(width, len(values))
+    windows = sliding_window_view(values, width)[::step]
+    rows = max(1, _SORTED_AT_ONCE // width)
+    parts = [row_quantiles(windows[at : at + rows], quantile)[0] for at in range(0, len(windows), rows)]
+    centres = np.arange(len(windows)) * step + (width - 1) / 2
+    return np.interp(np.arange(len(values)), centres, np.concatenate(parts)).astype(values.dtype)
+
+
+def row_quantiles(rows: Floats, *quantiles: float) -> list[Floats]:
+    """Return quantiles (0 to 1) of each row, ignoring NaN; an empty row gives NaN."""
+    ordered = np.sort(rows, axis=1)
+    last = np.maximum(rows.shape[1] - np.isnan(ordered).sum(axis=1) - 1, 0)
+    index = np.arange(len(rows))
+    results = []
+    for quantile in quantiles:
+        below = (quantile * last).astype(int)
+        low, high = ordered[index, below], ordered[index, np.minimum(below + 1, last)]
+        results.append(low + (quantile * last - below) * (high - low))
+    return results
+
+
+def running_mean(values: Floats, width: int) -> Floats:
+    """Return the mean of the ``width`` values around each one; the end values are repeated outwards."""
+    if len(values) == 0:
+        return values
+    sums = np.cumsum(np.pad(values, (width // 2 + 1, (width - 1) // 2), mode="edge"), dtype=float)
+    return np.asarray((sums[width:] - sums[:-width]) / width, values.dtype)
+
+
+def long_runs(mask: Mask, least: int) -> Mask:
+    """Return the mask without its runs of True that are shorter than ``least``."""
+    starts, stops = true_runs(mask)
+    result = mask.copy()
+    result[mask] = np.repeat(stops - starts >= least, stops - starts)
+    return result
+
+
+def segment_peaks(values: Floats, starts: Integers) -> Integers:
+    """Return the index of the largest value from each start up to the next, or to the end."""
+    if len(starts) == 0:
+        return starts
+    highest = np.repeat(np.maximum.reduceat(values, starts), np.diff(starts, append=len(values)))
+    hits = starts[0] + np.flatnonzero(values[starts[0] :] == highest)
+    return np.asarray(hits[np.searchsorted(hits, starts)])
+
+
+def vertex_offsets(before: Floats, peak: Floats, after: Floats) -> Floats:
+    """Return where the parabola through three samples turns, in samples from the middle one."""
+    bend = before - 2 * peak + after
+    return np.asarray(np.clip(0.5 * (before - after) / np.where(bend == 0, np.inf, bend), -0.5, 0.5))
