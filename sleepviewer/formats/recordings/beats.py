@@ -1,0 +1,166 @@
+"""Lists of heartbeats in text: their times, or the RR intervals between them."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats
+from sleepviewer.core.errors import FileError
+from sleepviewer.core.recording import Recording
+from sleepviewer.core.stages import EPOCH_SECONDS
+from sleepviewer.formats.recordings.columns import Row, column_key, read_rows, to_number
+from sleepviewer.formats.recordings.limits import check_duration
+from sleepviewer.formats.recordings.source import digest
+
+LIST_EXTENSIONS = (".beats", ".rr", ".rri", ".ibi")
+"""Those that promise a list of beats, as ``.txt`` and ``.csv`` do not."""
+
+_INTERVAL_NAME = re.compile(r"\b(rr|r r|rri|ibi|nn|nni|ppi?|inter ?beat)(\b|interval)|interval")
+_TIME_NAME = re.compile(r"beat|peak|qrs|time|onset|zeit|temps|tiempo|tempo|tijd|^(t|s|sec|seconds)\b")
+_SCORING_NAME = re.compile(r"stag|stad|epoch|hypno|event|duration")
+_USUAL_INTERVAL = (0.25, 2.5)
+_MISSING = ("", "na", "nan", "n/a", "null", "none", "-")
+_MAX_PREAMBLE = 100
+
+
+def reach_of(beats: Floats) -> float:
+    """Return the end, in seconds, of the epoch that holds the last beat."""
+    return max(math.ceil(beats[-1] / EPOCH_SECONDS), 1) * EPOCH_SECONDS
+
+
+def read_beats(path: Path) -> Recording:
+    """Open a list of beat times or of RR intervals, in seconds or milliseconds."""
+    return beats_from_rows(path, read_rows(path))
+
+
+def beats_from_rows(path: Path, rows: list[Row]) -> Recording:
+    """Tell times from intervals by whether they rise, and their unit by what a heart can do."""
+    first = next(
+        (i for i, row in enumerate(rows[:_MAX_PREAMBLE]) if _is_data(row, rows[i + 1 : i + 2])), None
+    )
+    if first is None:
+        raise FileError(path, "holds no list of beat times or RR intervals" if rows else "is empty")
+    names = [column_key(cell) for cell in rows[first - 1].cells] if first else []
+    rows = rows[first:]
+    values, warnings = _column(path, rows, _choose_column(path, names, rows))
+    if len(values) < 2:
+        raise FileError(path, "holds fewer than two beats")
+    check_duration(path, float(np.abs(values).max()) / 1000)
+    rising = _rises(values) and not (path.suffix.lower() != ".beats" and _could_be_few_intervals(values))
+    beats, notes = _from_times(path, values) if rising else _from_intervals(path, values)
+    check_duration(path, float(beats[-1]))
+    return Recording(
+        name=path.name,
+        duration=reach_of(beats),
+        fingerprint=digest([b"beats", np.round(beats * 1e6).astype("<i8").tobytes()]),
+        path=path.absolute(),
+        beats=beats,
+        warnings=(*warnings, *notes),
+    )
+
+
+def _is_data(row: Row, following: list[Row]) -> bool:
+    """Say whether the numbers begin here: a title may hold a number too, but is not shaped like the next row."""
+    shapes = [[to_number(cell) is not None for cell in each.cells if cell] for each in (row, *following)]
+    return any(shapes[0]) and (all(shapes[0]) or shapes[0] == shapes[-1])
+
+
+def _choose_column(path: Path, names: list[str], rows: list[Row]) -> int:
+    """Prefer beat times to intervals, since times survive a dropped beat."""
+    sample = rows[:500]
+    numeric = {
+        column: np.array([value for row in sample if (value := _cell(row, column)) is not None])
+        for column in range(min(len(rows[0].cells), 64))
+    }
+    numeric = {column: values for column, values in numeric.items() if 2 * len(values) > len(sample)}
+    named = {column: names[column] for column in numeric if column < len(names)}
+    intervals = [column for column, name in named.items() if _INTERVAL_NAME.search(name)]
+    promised = path.suffix.lower() in LIST_EXTENSIONS
+    if not intervals and not promised and any(_SCORING_NAME.search(name) for name in names):
+        raise FileError(path, "looks like a scoring, not a recording")
+    if len(numeric) == 1 and (promised or intervals or sum(map(bool, rows[0].cells)) == 1):
+        return next(iter(numeric))
+    times = [column for column, values in numeric.items() if _are_beat_times(values)]
+    if intervals and not times:
+        return intervals[0]
+    beat_named = [column for column in times if re.search("beat|peak|qrs", named.get(column, ""))]
+    paired = [c for c in times if any(_are_steps_of(numeric[c], other) for other in numeric.values())]
+    timed = [c for c in times if promised and (not names or _TIME_NAME.search(named.get(c, "")))]
+    if chosen := paired or intervals or beat_named or timed:
+        return chosen[0]
+    raise FileError(path, "has no column of beat times or RR intervals; name one 'beat' or 'rr'")
+
+
+def _cell(row: Row, column: int) -> float | None:
+    return to_number(row.cells[column]) if column < len(row.cells) else None
+
+
+def _column(path: Path, rows: list[Row], column: int) -> tuple[Floats, list[str]]:
+    values = [_cell(row, column) for row in rows]
+    last = max(index for index, value in enumerate(values) if value is not None)
+    for row, value in zip(rows[:last], values, strict=False):
+        cell = row.cells[column] if column < len(row.cells) else ""
+        if value is None and cell.lower() not in _MISSING and row.cells != rows[0].cells:
+            raise FileError(path, f"line {row.line} has {cell[:40]!r} where a number should be")
+    numbers = np.array([value for value in values if value is not None])
+    skipped = len(values) - len(numbers)
+    return numbers, [f"Lines with no number were left out: {skipped}."] if skipped else []
+
+
+def _rises(values: Floats) -> bool:
+    return len(values) > 1 and bool(np.mean(np.diff(values) > 0) > 0.9)
+
+
+def _could_be_few_intervals(values: Floats) -> bool:
+    return _per_second(np.diff(values)) is None and _per_second(values) is not None
+
+
+def _are_beat_times(values: Floats) -> bool:
+    """Tell them from a row number or a clock, whose steps are all alike."""
+    if not _rises(values) or np.abs(values).max() > 1e15:
+        return False
+    return _per_second(np.diff(values)) is not None and bool(np.ptp(np.diff(values)) > 1e-6)
+
+
+def _are_steps_of(times: Floats, intervals: Floats) -> bool:
+    scale, other_scale = _per_second(np.diff(times)), _per_second(intervals)
+    if scale is None or other_scale is None or len(times) != len(intervals):
+        return False
+    steps = np.diff(times) / scale
+    return any(
+        np.median(np.abs(steps - each / other_scale)) < 0.002 for each in (intervals[1:], intervals[:-1])
+    )
+
+
+def _per_second(intervals: Floats) -> int | None:
+    """Return 1 for seconds, 1000 for milliseconds, and None if these are no heart's intervals."""
+    usual = np.sort(intervals)[len(intervals) // 2]
+    return next((n for n in (1, 1000) if _USUAL_INTERVAL[0] * n <= usual <= _USUAL_INTERVAL[1] * n), None)
+
+
+def _from_times(path: Path, values: Floats) -> tuple[Floats, list[str]]:
+    times = np.unique(values[values >= 0])
+    scale = _per_second(np.diff(times)) if len(times) > 1 else None
+    if scale is None:
+        step = np.median(np.diff(values))
+        raise FileError(path, f"rises in steps of about {step:g}, not heartbeats in seconds or milliseconds")
+    warnings = ["The beat times were read as milliseconds."] if scale > 1 else []
+    if len(times) < len(values) or (np.diff(values) < 0).any():
+        warnings.append("Beats were put in order, and repeated or negative times left out.")
+    return times / scale, warnings
+
+
+def _from_intervals(path: Path, values: Floats) -> tuple[Floats, list[str]]:
+    scale = _per_second(values)
+    if (values == np.round(values)).all() and np.median(values) < 10:
+        raise FileError(path, "holds small whole numbers, like a scoring, and no beat times or RR intervals")
+    if scale is None:
+        usual = np.median(values)
+        raise FileError(path, f"has values around {usual:g}, not RR intervals in seconds or milliseconds")
+    unit = "seconds" if scale == 1 else "milliseconds"
+    warnings = [f"The values were read as RR intervals in {unit}, with the first beat at 0 s."]
+    if dropped := int((values <= 0).sum()):
+        warnings.append(f"Intervals of zero or less were left out: {dropped}.")
+    return np.unique(np.round(np.r_[0.0, np.cumsum(values[values > 0])] / scale, 6)), warnings

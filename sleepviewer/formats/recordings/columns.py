@@ -1,0 +1,88 @@
+"""Columns of numbers in text files, however they were typed or saved."""
+
+import csv
+import math
+import re
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+from sleepviewer.core.errors import FileError
+from sleepviewer.formats.text import read_text
+
+_COMMENT = ("#", "//", "%")
+_SAMPLE_LINES = 200
+_GROUPING = re.compile(r"(?<=\d)[ '’\u00a0\u202f](?=\d{3}(?!\d))")
+_TWO_MARKS = re.compile(r"[+-]?\d{1,3}(?:([.,])\d{3})(?:\1\d{3})*(?!\1)[.,]\d+")
+_ONE_NUMBER = re.compile(r"[+-]?\d+(?:[.,\u00a0\u202f'’]\d+)?")
+
+
+class Row(NamedTuple):
+    """The cells of a line that is neither empty nor a comment."""
+
+    line: int
+    cells: list[str]
+
+
+def read_rows(path: Path) -> list[Row]:
+    """Split a text file into trimmed cells, at whichever separator it uses."""
+    lines = [
+        (number, line)
+        for number, raw in enumerate(read_text(path).splitlines(), 1)
+        if (line := raw.partition(" #")[0].strip(" \u00a0\ufeff\x1a")).strip()
+        and not line.lstrip('"\t').startswith(_COMMENT)
+    ]
+    separator = _separator([line for _, line in lines[-_SAMPLE_LINES:]], [line for _, line in lines[:20]])
+    try:
+        rows = [Row(number, _split(line, separator)) for number, line in lines]
+    except csv.Error as error:
+        raise FileError(path, f"is not a table: {error}") from error
+    return [row for row in rows if any(row.cells)]
+
+
+def to_number(cell: str) -> float | None:
+    """Return the finite number in a cell, with a decimal point or comma; None if there is none."""
+    try:
+        value = float(cell)
+    except ValueError:
+        text = _GROUPING.sub("", cell).replace("−", "-")
+        if match := _TWO_MARKS.fullmatch(text):
+            text = text.replace(match[1], "")
+        try:
+            value = float(text.replace(",", "."))
+        except ValueError:
+            return None
+    return value if math.isfinite(value) else None
+
+
+def column_key(cell: str) -> str:
+    """Return a column's name in lower case, with single spaces between its words."""
+    return re.sub(r"[\W_]+", " ", cell.lower()).strip()
+
+
+def _separator(last: list[str], first: list[str]) -> str:
+    """Return the separator, a space for any blanks, or nothing for a single column."""
+    bare = [re.sub(r'"[^"]*"', "0", line) for line in last]
+
+    def common(mark: str) -> bool:
+        return 2 * sum(mark in line for line in bare) > len(bare)
+
+    if mark := next((mark for mark in "\t;|" if common(mark)), ""):
+        return mark
+    single = sum(bool(_ONE_NUMBER.fullmatch(line) or _TWO_MARKS.fullmatch(line)) for line in bare)
+    if 2 * single > len(bare):
+        # "1,812" is one number, unless a header names two columns.
+        titles = [line for line in first if to_number(line.strip('"')) is None]
+        two_names = titles and re.fullmatch(r"[^,]*,[^,\s][^,]*", titles[-1])
+        return "," if two_names and common(",") else ""
+    spaced = Counter(all(_ONE_NUMBER.fullmatch(word) for word in line.split()) for line in bare)
+    return "," if common(",") and spaced[True] <= spaced[False] else " "
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if not separator:
+        return [line.strip(' \t"')]
+    if separator == " ":
+        return [cell.strip('"') for cell in re.sub(r"\s+(?=[(\[])", "", line).split()]
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else None
+    return [cell.strip() for cell in cells or line.split(separator)]

@@ -1,0 +1,143 @@
+"""Finding the nights in a folder, among their scorings and companion files."""
+
+import os
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from sleepviewer.core.errors import FileError
+from sleepviewer.core.files import PathName, os_cause
+from sleepviewer.core.recording import Role
+from sleepviewer.formats.recordings import resmed, table
+from sleepviewer.formats.recordings.beats import beats_from_rows
+from sleepviewer.formats.recordings.columns import read_rows
+from sleepviewer.formats.recordings.edf_header import read_header
+from sleepviewer.formats.recordings.roles import guess_role
+from sleepviewer.formats.recordings.training_sets import pulse_header
+from sleepviewer.formats.recordings.wfdb_header import read_wfdb_header
+from sleepviewer.formats.recordings.wfdb_record import BEAT_EXTENSIONS
+
+_SCORING_NAME = re.compile(r"hypno|scor(ing|e)|annot|stag(es|ing)|events|_eve$", re.IGNORECASE)
+_SPLIT_FIF = re.compile(r"(.*)-\d+(\.fif(?:\.gz)?)")
+_WITHOUT_SIGNALS = (table.WFDB_BEATS, table.BEAT_LIST, table.TEXT_TABLE)
+
+
+def find_recordings(folder: PathName, *, recursive: bool = False) -> list[Path]:
+    """Return one path for each night in a folder, sorted.
+
+    Scorings, hidden files and the further files of a night are left out. A damaged file with a
+    recording's extension is listed, so that opening it can say what is wrong.
+    """
+    try:
+        files = sorted(_files(Path(folder), recursive=recursive))
+    except OSError as error:
+        raise FileError(folder, f"can't be listed: {os_cause(error)}") from error
+    parts = {part for path in files for part in _segments(path)}
+    with_signals: list[Path] = []
+    without: list[Path] = []
+    for path in files:
+        if (kind := table.format_of(path)) and path not in parts:
+            (without if kind in _WITHOUT_SIGNALS else with_signals).append(path)
+    nights = _one_per_resmed_night([path for path in with_signals if _is_night(path)])
+    taken = {path.with_suffix("") for path in (*nights, *parts)}
+    for path in sorted(without, key=_trust):
+        if path.with_suffix("") not in taken and _is_night(path):
+            taken.add(path.with_suffix(""))
+            nights.append(path)
+    return sorted(nights)
+
+
+def _files(folder: Path, *, recursive: bool) -> Iterator[Path]:
+    with os.scandir(folder) as entries:
+        visible = [entry for entry in entries if not entry.name.startswith((".", "~$"))]
+    for entry in visible:
+        path = folder / entry.name
+        if not entry.is_dir() or path.suffix.lower() in table.FOLDER_EXTENSIONS:
+            yield path
+        elif recursive and not entry.is_symlink():
+            with suppress(PermissionError):  # Such as a drive's own system folders.
+                yield from _files(path, recursive=True)
+
+
+def _trust(path: Path) -> int:
+    """Order the lists of beats that share a stem."""
+    order = (*BEAT_EXTENSIONS, *table.BEAT_LIST.extensions, *table.TEXT_TABLE.extensions)
+    return order.index(path.suffix.lower())
+
+
+def _segments(path: Path) -> list[Path]:
+    if table.format_of(path) is not table.WFDB:
+        return []
+    try:
+        return [
+            path.parent / f"{name}.hea" for name, _ in read_wfdb_header(path).segments if name != path.stem
+        ]
+    except FileError:
+        return []
+
+
+def _one_per_resmed_night(paths: list[Path]) -> list[Path]:
+    kept, covered = [], set[Path]()
+    for path in sorted(paths, key=lambda path: resmed.is_flow_file(path) and _is_empty(path)):
+        files = (
+            resmed.night_files(path) if resmed.is_flow_file(path) and path.absolute() not in covered else []
+        )
+        if path.absolute() not in covered and covered.isdisjoint(files):
+            kept.append(path)
+            covered.update(files)
+    return kept
+
+
+def _is_empty(path: Path) -> bool:
+    try:
+        return not read_header(path).record_count
+    except FileError:
+        return True
+
+
+def _is_night(path: Path) -> bool:
+    kind = table.format_of(path)
+    if kind is table.EDF:
+        return not resmed.is_companion_file(path) and not _is_edf_scoring(path)
+    if kind is table.TEXT_TABLE:
+        return _is_table_of_a_night(path)
+    if kind is table.ARRAYS:
+        return _holds_arrays_of_a_night(path)
+    if split := _SPLIT_FIF.fullmatch(path.name):
+        return not path.with_name(split[1] + split[2]).exists()
+    return table.main_file(path) == path
+
+
+def _is_edf_scoring(path: Path) -> bool:
+    """A scoring has annotations alone, or is named as one and has no signal to stage from."""
+    named = bool(_SCORING_NAME.search(path.stem))
+    try:
+        header = read_header(path)
+    except FileError:
+        return False
+    if not header.sampled_signals:
+        return bool(header.annotation_signals)
+    if all(re.search("hypno|stage", signal.label, re.IGNORECASE) for signal in header.sampled_signals):
+        return True
+    return named and all(
+        guess_role(s.label, s.unit) in (Role.OTHER, Role.SPO2) for s in header.sampled_signals
+    )
+
+
+def _is_table_of_a_night(path: Path) -> bool:
+    """These extensions promise nothing, so the content must."""
+    try:
+        rows = read_rows(path)
+        return pulse_header(rows) is not None or beats_from_rows(path, rows).beats is not None
+    except FileError:
+        return False
+
+
+def _holds_arrays_of_a_night(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return not {"feature_names.npy", "eog.npy", "eeg.npy", "sf.npy"}.isdisjoint(archive.namelist())
+    except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
+        return True

@@ -1,0 +1,248 @@
+"""The header of an EDF or BDF file: mended here, then parsed by edfio."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sleepviewer.core.errors import FileError
+from sleepviewer.formats.recordings.edf_start import read_start_time
+from sleepviewer.formats.recordings.labels import clean, decode, plain_unit
+from sleepviewer.formats.recordings.limits import (
+    MAX_SECONDS,
+    check_channel_count,
+    check_duration,
+    check_rate,
+)
+from sleepviewer.formats.recordings.source import read_start, regular_size
+
+if TYPE_CHECKING:
+    from edfio import EdfSignal
+
+_BLOCK = 256
+_BDF_MARK = b"\xffBIOSEMI"
+_ANNOTATION_LABELS = ("edf annotations", "bdf annotations")
+# Where each numeric field begins in the table of signals, in bytes a signal: ranges, then sample count.
+_NUMERIC_COLUMNS = (104, 112, 120, 128, 216)
+
+
+@dataclass(frozen=True)
+class SignalHeader:
+    """One signal of a data record.
+
+    Attributes
+    ----------
+    offset
+        Bytes from the record's start.
+    count
+        Samples in a record.
+    scale
+        Gain and zero, for ``(digital - zero) * gain``; None where the ranges are unusable.
+    """
+
+    label: str
+    unit: str
+    transducer: str
+    offset: int
+    count: int
+    scale: tuple[float, float] | None
+
+    @property
+    def holds_annotations(self) -> bool:
+        """Whether its bytes are text and not samples."""
+        return self.label.lower().replace("_", " ") in _ANNOTATION_LABELS
+
+
+@dataclass(frozen=True)
+class EdfHeader:
+    """What is needed to find any sample. ``record_count`` counts the whole records that are there."""
+
+    size: int
+    sample_bytes: int
+    record_bytes: int
+    record_count: int
+    record_seconds: float
+    discontinuous: bool
+    signals: tuple[SignalHeader, ...]
+    start: datetime | None
+    dated: bool
+    identification: str
+    warnings: tuple[str, ...]
+
+    @property
+    def sampled_signals(self) -> list[SignalHeader]:
+        """The signals that have samples at some rate."""
+        if not self.record_seconds:
+            return []
+        return [signal for signal in self.signals if signal.count and not signal.holds_annotations]
+
+    @property
+    def annotation_signals(self) -> list[SignalHeader]:
+        """The signals that hold text."""
+        return [signal for signal in self.signals if signal.count and signal.holds_annotations]
+
+
+def looks_like_edf(start: bytes) -> bool:
+    """Say whether a file's first 256 bytes are those of an EDF or BDF file."""
+    return start.startswith((b"0       ", _BDF_MARK)) and start[252:256].strip(b" \0").isdigit()
+
+
+def read_header(path: Path) -> EdfHeader:
+    """Read a header as tolerantly as can be done without guessing at the samples."""
+    fixed = read_start(path, _BLOCK)
+    count = _signal_count(path, fixed)
+    size = _BLOCK * (count + 1)
+    table = read_start(path, size)[_BLOCK:]
+    if len(table) < size - _BLOCK:
+        raise FileError(path, f"is cut off inside its header, which claims {count} signals")
+    sample_bytes = 3 if fixed.startswith(_BDF_MARK) or fixed[192:197] in (b"24BIT", b"BDF+C", b"BDF+D") else 2
+    signals = _signals(path, table, sample_bytes)
+    record_bytes = sum(signal.count for signal in signals) * sample_bytes
+    record_seconds = _record_seconds(path, fixed, signals)
+    file_size = regular_size(path)
+    size, size_warnings = _data_offset(fixed, size, file_size - size, record_bytes)
+    records, record_warnings = _record_count(
+        path, _number(fixed[236:244]), file_size - size, record_bytes, record_seconds
+    )
+    identification = clean(decode(fixed[88:168]))
+    start, dated, start_warnings = read_start_time(fixed[168:176], fixed[176:184], identification)
+    warnings = [*size_warnings, *record_warnings, *start_warnings]
+    if b"," in fixed[244:252] + table[104 * count : 136 * count]:
+        warnings.append("The header's numbers have decimal commas, which were read as points.")
+    return EdfHeader(
+        size=size,
+        sample_bytes=sample_bytes,
+        record_bytes=record_bytes,
+        record_count=records,
+        record_seconds=record_seconds,
+        discontinuous=fixed[193:197].upper() == b"DF+D",
+        signals=signals,
+        start=start,
+        dated=dated,
+        identification=identification,
+        warnings=tuple(warnings),
+    )
+
+
+def _mend_number(field: bytes) -> bytes:
+    """Rewrite a number that has a decimal comma, a needless fraction or padding other than spaces."""
+    text = field.replace(b",", b".").replace(b"\0", b" ").strip()
+    return re.sub(rb"(?<=\d)\.0*$", b"", text).ljust(len(field))
+
+
+def _number(field: bytes) -> float | None:
+    try:
+        value = float(_mend_number(field))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
+
+
+def _signal_count(path: Path, fixed: bytes) -> int:
+    if len(fixed) < _BLOCK:
+        raise FileError(path, "is too short to be an EDF or BDF file" if fixed else "is empty")
+    count = _number(fixed[252:256])
+    if count is None or count < 1 or not count.is_integer():
+        found = clean(decode(fixed[252:256]))
+        raise FileError(path, f"is not an EDF or BDF file, or is damaged: its number of signals is {found!r}")
+    check_channel_count(path, int(count) - 1)  # One may hold annotations.
+    return int(count)
+
+
+def _signals(path: Path, table: bytes, sample_bytes: int) -> tuple[SignalHeader, ...]:
+    signals, offset = [], 0
+    for index, parsed in enumerate(_parse_table(path, table)):
+        label = clean(decode(table[16 * index : 16 * index + 16]))
+        count = parsed.samples_per_data_record
+        unit, transducer = (
+            clean(decode(text.encode("latin-1")))
+            for text in (parsed.physical_dimension, parsed.transducer_type)
+        )
+        signals.append(SignalHeader(label, plain_unit(unit), transducer, offset, count, _scale(parsed)))
+        offset += count * sample_bytes
+    return tuple(signals)
+
+
+def _parse_table(path: Path, table: bytes) -> tuple[EdfSignal, ...]:
+    """Have edfio parse the table of signals, as that of a file with no records.
+
+    Labels are blanked, so that it lists annotation signals in their place among the others.
+    """
+    from edfio import read_edf
+
+    count = len(table) // _BLOCK
+    mended = bytearray(b" " * 16 * count + table[16 * count :])
+    for column in _NUMERIC_COLUMNS:
+        for start in range(column * count, (column + 8) * count, 8):
+            mended[start : start + 8] = _mend_number(table[start : start + 8])
+    _check_sample_counts(path, bytes(mended[216 * count : 224 * count]))
+    fixed = b"%-184d%-52d%-8d%-8d%-4d" % (0, _BLOCK * (count + 1), 0, 1, count)
+    return read_edf(fixed + mended, header_encoding="latin-1").signals
+
+
+def _check_sample_counts(path: Path, column: bytes) -> None:
+    fields = [column[start : start + 8].strip() for start in range(0, len(column), 8)]
+    for position, field in enumerate(fields, 1):
+        if not field.removeprefix(b"+").isdigit():
+            found = clean(decode(field))
+            raise FileError(path, f"has a damaged header: signal {position} has {found!r} samples a record")
+    if not any(map(int, fields)):
+        raise FileError(path, "has a damaged header: no signal has any samples")
+
+
+def _scale(signal: EdfSignal) -> tuple[float, float] | None:
+    try:
+        (low, high), (digital_low, digital_high) = signal.physical_range, signal.digital_range
+        gain = (high - low) / (digital_high - digital_low)
+        zero = digital_high - high / gain
+    except (ValueError, ZeroDivisionError):
+        return None
+    fits_single_precision = 1e-30 < abs(gain) < 1e20 and abs(zero) < 1e15
+    return (gain, zero) if fits_single_precision else None
+
+
+def _record_seconds(path: Path, fixed: bytes, signals: tuple[SignalHeader, ...]) -> float:
+    seconds = _number(fixed[244:252])
+    counts = [signal.count for signal in signals if signal.count and not signal.holds_annotations]
+    if seconds is None or seconds < 0:
+        if not counts:
+            return 0.0
+        found = clean(decode(fixed[244:252]))
+        raise FileError(path, f"has a damaged header: the length of a data record is {found!r}")
+    if seconds and counts:
+        check_duration(path, seconds)
+        check_rate(path, max(counts) / seconds)
+    return seconds
+
+
+def _data_offset(fixed: bytes, size: int, data_bytes: int, record_bytes: int) -> tuple[int, list[str]]:
+    """Believe a header size other than the usual only if whole records follow it, and not the usual."""
+    claimed = _number(fixed[184:192])
+    if claimed == size:
+        return size, []
+    padding = int(claimed or 0) - size
+    if 0 < padding <= data_bytes and data_bytes % record_bytes and not (data_bytes - padding) % record_bytes:
+        return size + padding, [f"The header is followed by {padding} extra bytes, which were skipped."]
+    return size, [f"The header misstates its own size; {size} bytes were assumed."]
+
+
+def _record_count(
+    path: Path, claimed: float | None, data_bytes: int, record_bytes: int, record_seconds: float
+) -> tuple[int, list[str]]:
+    held, rest = divmod(data_bytes, record_bytes)
+    if rest and not held:
+        raise FileError(path, f"claims data records of {record_bytes} bytes, but holds only {rest} of data")
+    warnings = []
+    if claimed is None or claimed < 0:
+        warnings.append(f"The header gives no count of data records; the file holds {held}.")
+    elif claimed > held and claimed * record_seconds > MAX_SECONDS:
+        raise FileError(path, f"claims {claimed:.0f} data records, but holds only {held}")
+    elif claimed != held:
+        warnings.append(f"The header counts {claimed:.0f} data records; the {held} in the file were read.")
+    if rest:
+        warnings.append("The last data record is cut off, and was left out.")
+    return held, warnings

@@ -1,0 +1,127 @@
+"""The table of recording formats, and the one function that opens any of them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sleepviewer.core.errors import FileError
+from sleepviewer.core.files import PathName, os_cause
+from sleepviewer.core.recording import Recording
+from sleepviewer.formats.recordings.beats import LIST_EXTENSIONS, read_beats
+from sleepviewer.formats.recordings.edf import read_edf
+from sleepviewer.formats.recordings.edf_header import looks_like_edf
+from sleepviewer.formats.recordings.mne_raw import from_raw, read_with_mne
+from sleepviewer.formats.recordings.resmed import is_flow_file, read_resmed
+from sleepviewer.formats.recordings.source import read_start
+from sleepviewer.formats.recordings.training_sets import read_npz, read_table
+from sleepviewer.formats.recordings.wfdb_header import header_beside
+from sleepviewer.formats.recordings.wfdb_record import BEAT_EXTENSIONS, read_wfdb, read_wfdb_beats
+
+if TYPE_CHECKING:
+    import mne
+
+
+@dataclass(frozen=True)
+class RecordingFormat:
+    """A kind of file. Its extensions are in lower case and begin with a dot."""
+
+    title: str
+    extensions: tuple[str, ...]
+    read: Callable[[Path], Recording] = field(repr=False)
+
+
+def _read_edf_night(path: Path) -> Recording:
+    return read_resmed(path) if is_flow_file(path) else read_edf(path)
+
+
+EDF = RecordingFormat("EDF, EDF+ and BDF", (".edf", ".bdf", ".rec"), _read_edf_night)
+WFDB = RecordingFormat("WFDB record", (".hea",), read_wfdb)
+WFDB_BEATS = RecordingFormat("WFDB beat annotations", BEAT_EXTENSIONS, read_wfdb_beats)
+BEAT_LIST = RecordingFormat("Beat times or RR intervals", LIST_EXTENSIONS, read_beats)
+TEXT_TABLE = RecordingFormat("Table of beats or heart rates", (".csv", ".tsv", ".txt"), read_table)
+ARRAYS = RecordingFormat("NumPy features or signals", (".npz",), read_npz)
+OTHER_MNE = RecordingFormat(
+    "Other formats of MNE",
+    (".gdf", ".cnt", ".eeg", ".mff", ".nxe", ".lay", ".cdt", ".ns3", ".sqd", ".con", ".ds", ".snirf"),
+    read_with_mne,
+)
+
+RECORDING_FORMATS = (
+    EDF,
+    WFDB,
+    WFDB_BEATS,
+    BEAT_LIST,
+    TEXT_TABLE,
+    ARRAYS,
+    RecordingFormat("FIF", (".fif", ".fif.gz"), read_with_mne),
+    RecordingFormat("BrainVision", (".vhdr", ".ahdr"), read_with_mne),
+    RecordingFormat("EEGLAB", (".set",), read_with_mne),
+    OTHER_MNE,
+)
+
+FOLDER_EXTENSIONS = (".mff", ".ds")
+"""Recordings that are folders."""
+
+_MAIN_FILES = {".dat": ".hea", ".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_RARER_IN_MNE = (".dat", ".data", ".mat", ".raw", ".bin", ".asc", ".hdr", ".nedf", ".dap", ".rs3", ".cef")
+
+
+def format_of(path: Path) -> RecordingFormat | None:
+    """Return the format that a file's name points to."""
+    name = path.name.lower()
+    return next((each for each in RECORDING_FORMATS if name.endswith(each.extensions)), None)
+
+
+def main_file(path: Path) -> Path:
+    """Return the header that a data file belongs to if that lies beside it, and else the file itself."""
+    extension = _MAIN_FILES.get(path.suffix.lower())
+    candidates = [path.with_suffix(extension), path.with_suffix(extension.upper())] if extension else []
+    return next((file for file in candidates if file.is_file()), path)
+
+
+def read_recording(source: PathName | mne.io.BaseRaw) -> Recording:
+    """Open a recording, with a role guessed for each channel. Samples stay on disk until asked for.
+
+    Parameters
+    ----------
+    source
+        A file in one of `RECORDING_FORMATS`, or an ``mne.io.Raw``.
+
+    Raises
+    ------
+    FileError
+        If the file can't be read. What could be repaired is told in the recording's ``warnings``.
+    """
+    if not isinstance(source, str | os.PathLike):
+        return from_raw(source)
+    path = Path(source)
+    try:
+        return _read_path(path)
+    except OSError as error:
+        raise FileError(path, f"can't be read: {os_cause(error)}") from error
+
+
+def _read_path(path: Path) -> Recording:
+    if path.suffix.lower() in FOLDER_EXTENSIONS and path.is_dir():
+        return read_with_mne(path)
+    if path.name and not path.exists() and (header := path.with_name(f"{path.name}.hea")).is_file():
+        return read_wfdb(header)  # WFDB's own tools name a record without an extension.
+    start = read_start(path, 256)
+    if looks_like_edf(start):
+        return EDF.read(path)
+    if (main := main_file(path)) != path:
+        return _read_path(main)
+    if not start:
+        raise FileError(path, "is empty")
+    if named := format_of(path):
+        return named.read(path)
+    if header_beside(path):
+        return read_wfdb_beats(path)
+    if path.suffix.lower() in _RARER_IN_MNE:
+        return read_with_mne(path)
+    usual = ", ".join(each.extensions[0] for each in RECORDING_FORMATS)
+    raise FileError(path, f"is not a kind of recording that can be opened; those are {usual} and the like")
