@@ -9,12 +9,14 @@ from sleepviewer.core.arrays import Floats, Mask
 from sleepviewer.core.progress import Progress
 from sleepviewer.core.recording import BREATHING_ROLES, Channel, Recording, Role
 from sleepviewer.core.stages import EPOCH_SECONDS
-from sleepviewer.signals import breathing, leads
+from sleepviewer.signals import breathing, heartbeats, leads
 from sleepviewer.signals.breathing import Breathing
-from sleepviewer.signals.intervals import Intervals, clean_intervals
+from sleepviewer.signals.heartbeats import Heartbeats
+from sleepviewer.signals.intervals import Intervals
 from sleepviewer.signals.leads import Lead
 
 _NEEDS: dict[str, tuple[tuple[Role, ...], float]] = {
+    "ecg": ((Role.ECG,), heartbeats.LOWEST_RATE),
     "resp": (BREATHING_ROLES, breathing.LOWEST_RATE),
     "eog": ((Role.EOG,), leads.LOWEST_RATE),
     "eeg": ((Role.EEG,), leads.LOWEST_RATE),
@@ -49,9 +51,16 @@ class Sources:
         return bool(self.candidates(signal)) or (signal == "ecg" and self.recording.beats is not None)
 
     @cached_property
+    def heartbeats(self) -> Heartbeats:
+        """The beats that the recording lists, else those found in its ECG."""
+        if self.recording.beats is not None:
+            return Heartbeats.from_times(self.recording.beats)
+        return heartbeats.find_heartbeats(self.candidates("ecg"), self.epoch_count, self._progress)
+
+    @property
     def intervals(self) -> Intervals:
         """The cleaned RR intervals."""
-        return clean_intervals(np.asarray(self.recording.beats))
+        return self.heartbeats.intervals
 
     @cached_property
     def breathing(self) -> Breathing:
@@ -73,10 +82,10 @@ class Sources:
         if signal == "ecg":
             intervals = self.intervals
             marks = {
-                "beats": np.setdiff1d(np.asarray(self.recording.beats), intervals.rejected),
+                "beats": np.setdiff1d(self.heartbeats.times, intervals.rejected),
                 "rejected_beats": intervals.rejected,
             }
-            return Findings((), intervals.usable(self.epoch_count), marks)
+            return Findings(self.heartbeats.labels, intervals.usable(self.epoch_count), marks)
         if signal == "resp":
             usable, peaks = self.breathing.usable, self.breathing.breaths.peaks
             marks = {"breaths": peaks[usable[(peaks // EPOCH_SECONDS).astype(int)]]}

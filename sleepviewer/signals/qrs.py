@@ -1,0 +1,131 @@
+"""Finding QRS complexes in a stretch of high-passed ECG at 128 Hz."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sleepviewer.core.arrays import Floats, Integers, Mask
+from sleepviewer.core.recording import Channel
+from sleepviewer.signals.filters import band_pass, filtered
+from sleepviewer.signals.series import row_quantiles, running_quantile, segment_peaks
+
+QRS_RATE = 128
+
+_STRIDE = 2
+_ENVELOPE_RATE = QRS_RATE // _STRIDE
+_CELL = 2 * _ENVELOPE_RATE
+_REFRACTORY = round(0.2 * _ENVELOPE_RATE)
+_WAVE_REACH = round(0.36 * _ENVELOPE_RATE)
+_HALF_COMPLEX = round(0.1 * QRS_RATE)
+_LEAST_CONTRAST = 3.2
+
+
+def find_complexes(ecg: Floats) -> tuple[Integers, Floats]:
+    """Return the sample at the middle of each complex, and how far it stands above the noise, as a ratio.
+
+    Peaks of the RMS between 6 and 22 Hz are held against the height of the complexes nearby. Waves in the
+    shadow of a complex, and odd ones that interrupt a steady rhythm, are dropped; long pauses are searched
+    again with a lower bar; and nothing is returned from stretches that are not like an ECG at all.
+    """
+    envelope = _envelope(ecg)
+    peaks = _local_peaks(envelope)
+    if len(peaks) < 3:
+        return peaks[:0], np.zeros(0)
+    cells = envelope[: len(envelope) // _CELL * _CELL].reshape(-1, _CELL)
+    cell = np.minimum(peaks // _CELL, len(cells) - 1)
+    level = running_quantile(cells.max(axis=1), 7, 0.4)[cell]
+    floor = running_quantile(row_quantiles(cells[:, ::2], 0.25)[0], 5)[cell] + 1e-3 * level + 1e-30
+    heights = envelope[peaks]
+
+    chosen = (heights > 0.33 * level) & (heights > 2 * floor)
+    chosen[chosen] = ~_overshadowed(peaks[chosen], heights[chosen])
+    for _ in range(2):
+        chosen[chosen] = ~_intruders(peaks[chosen], complexes_at(ecg, peaks[chosen] * _STRIDE))
+    for _ in range(3):
+        chosen[_missed(peaks, chosen, np.where(heights > np.maximum(0.1 * level, 3 * floor), heights, 0))] = (
+            True
+        )
+    middles, contrast = peaks[chosen] * _STRIDE, (heights / floor)[chosen]
+    genuine = _like_an_ecg(complexes_at(ecg, middles), heights[chosen], contrast)
+    return middles[genuine], contrast[genuine]
+
+
+def complexes_at(ecg: Floats, middles: Integers) -> Floats:
+    """Return complexes by samples, reaching 0.1 s to either side."""
+    return sliding_window_view(np.pad(ecg, _HALF_COMPLEX, mode="edge"), 2 * _HALF_COMPLEX + 1)[middles]
+
+
+def _envelope(ecg: Floats) -> Floats:
+    band = filtered(
+        Channel.from_array("", ecg, QRS_RATE), rate=_ENVELOPE_RATE, response=band_pass(6, 22, 3), margin=0
+    )
+    power = np.pad(band.samples() ** 2, 3)
+    taps = (0.4, 0.8, 1, 1, 1, 0.8, 0.4)
+    total = sum(weight * power[at : len(power) - 6 + at] for at, weight in enumerate(taps))
+    return np.asarray(np.sqrt(total / sum(taps)))
+
+
+def _local_peaks(envelope: Floats) -> Integers:
+    """Return the samples that are the highest within the heart's refractory period."""
+    peaks = 1 + np.flatnonzero((envelope[1:-1] > envelope[:-2]) & (envelope[1:-1] >= envelope[2:]))
+    heights, kept = envelope[peaks], np.ones(len(peaks), bool)
+    for lag in range(1, _REFRACTORY // 2 + 1):
+        near = peaks[lag:] - peaks[:-lag] <= _REFRACTORY
+        kept[lag:] &= ~(near & (heights[:-lag] >= heights[lag:]))
+        kept[:-lag] &= ~(near & (heights[lag:] > heights[:-lag]))
+    return peaks[kept]
+
+
+def _overshadowed(peaks: Integers, heights: Floats) -> Mask:
+    """Return the P and T waves: peaks close to a much higher one."""
+    near = np.diff(peaks) <= _WAVE_REACH
+    shadowed = np.zeros(len(peaks), bool)
+    shadowed[1:] |= near & (heights[1:] < 0.6 * heights[:-1])
+    shadowed[:-1] |= near & (heights[:-1] < 0.5 * heights[1:])
+    return shadowed
+
+
+def _intruders(peaks: Integers, shapes: Floats) -> Mask:
+    """Return the peaks that split one ordinary interval and look less like their surroundings than its ends."""
+    if len(peaks) < 8:
+        return np.zeros(len(peaks), bool)
+    usual = running_quantile(np.diff(peaks).astype(float), 21, 0.6)[1:]
+    likeness = _likeness(shapes)
+    odd = (likeness[1:-1] < 0.8) & (likeness[1:-1] < np.minimum(likeness[:-2], likeness[2:]))
+    return np.r_[False, odd & (peaks[2:] - peaks[:-2] < 1.25 * usual), False]
+
+
+def _likeness(shapes: Floats) -> Floats:
+    """Return each complex's best correlation with the median complex, over shifts of up to two samples."""
+    template = np.median(shapes[:, 2:-2], axis=0)
+    template = template - template.mean()
+    width = len(template)
+    best = np.max([shapes[:, shift : shift + width] @ template for shift in range(5)], axis=0)
+    return np.asarray(best / (shapes[:, 2:-2].std(axis=1) * template.std() * width + 1e-30))
+
+
+def _missed(peaks: Integers, chosen: Mask, heights: Floats) -> Integers:
+    """Return the highest peak within each pause that is long enough to hide a beat."""
+    beats = np.flatnonzero(chosen)
+    if len(beats) < 3:
+        return beats[:0]
+    lengths = np.diff(peaks[beats]).astype(float)
+    usual = running_quantile(lengths, 11)
+    pause = np.clip(np.cumsum(chosen) - 1, 0, len(lengths) - 1)
+    since, until = peaks - peaks[beats[pause]], peaks[beats[pause + 1]] - peaks
+    room = np.maximum(0.5 * usual[pause], _WAVE_REACH)
+    eligible = np.where((lengths > 1.5 * usual)[pause] & (since > room) & (until > room), heights, 0)
+    best = segment_peaks(eligible, beats[:-1])
+    return best[eligible[best] > 0]
+
+
+def _like_an_ecg(shapes: Floats, heights: Floats, contrast: Floats) -> Mask:
+    """Return which complexes lie among ones that stand out, are sharp, and come back to where they began.
+
+    Noise fails the first test, a sine the first or second, and a square wave the third.
+    """
+    span = np.ptp(shapes, axis=1) + 1e-30
+    return (
+        (running_quantile(contrast, 15) > _LEAST_CONTRAST)
+        & (running_quantile(heights / span, 15) > 0.03)
+        & (running_quantile(np.abs(shapes[:, -1] - shapes[:, 0]) / span, 31, 0.25) < 0.55)
+    )
