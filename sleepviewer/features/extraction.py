@@ -95,7 +95,9 @@ def extract_features(
 
 
 def _checked(families: Iterable[str] | None) -> list[str]:
-    names = list(FAMILIES if families is None else dict.fromkeys(families))
+    if families is None:
+        return [name for name, family in FAMILIES.items() if not family.raw]
+    names = list(dict.fromkeys(families))
     for name in names:
         if name not in FAMILIES:
             raise SleepViewerError(f"'{name}' is not a family of features; choose from {', '.join(FAMILIES)}")
@@ -119,6 +121,8 @@ def _computed(
     if sources.epoch_count == 0:
         return FeatureTable(names, np.zeros((0, len(names)), np.float32))
     columns = family.compute(sources, progress)
+    if not isinstance(columns, dict):
+        return FeatureTable(names, columns)
     table = FeatureTable.from_columns({name: columns[name] for name in names})
     known = [usable for signal in family.signals if (usable := findings[signal].usable) is not None]
     usable = np.all(known, axis=0) if known else table.usable

@@ -3,8 +3,22 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from sleepviewer.core.arrays import Floats
 from sleepviewer.core.progress import Progress
-from sleepviewer.features import derived_breathing, hrv, pulse, respiration, shape
+from sleepviewer.features import (
+    blood_pressure,
+    coupling,
+    derived_breathing,
+    eeg_wavelet,
+    eog_spectrum,
+    hrv,
+    movement,
+    pulse,
+    relationships,
+    respiration,
+    shape,
+    waves,
+)
 from sleepviewer.features.lead_epochs import measure_lead
 from sleepviewer.features.sources import Sources
 from sleepviewer.features.windows import Columns
@@ -20,6 +34,10 @@ class Family:
         The keys of ``SIGNAL_TITLES`` that it needs, all of them.
     descriptions
         Plain words for each feature, in the order of the table's columns.
+    compute
+        Returns the columns by name or, for a raw family, epochs by samples.
+    raw
+        A waveform for a neural network, which is only computed when asked for by name.
     version
         Raised whenever a definition changes, which makes cached features and trained models stale.
     """
@@ -27,8 +45,9 @@ class Family:
     title: str
     signals: tuple[str, ...]
     descriptions: dict[str, str]
-    compute: Callable[[Sources, Progress], Columns]
+    compute: Callable[[Sources, Progress], Columns | Floats]
     version: int = 1
+    raw: bool = False
 
 
 FAMILIES: dict[str, Family] = {
@@ -58,16 +77,89 @@ FAMILIES: dict[str, Family] = {
         respiration.DESCRIPTIONS,
         lambda night, progress: respiration.respiration_features(night.breathing, progress),
     ),
+    "coupling": Family(
+        "Coupling of heart and breathing",
+        ("ecg", "resp"),
+        coupling.DESCRIPTIONS,
+        lambda night, progress: coupling.coupling_features(night.intervals, night.breathing, progress),
+    ),
+    "cardiac_relationships": Family(
+        "Cardiac trends and correlations",
+        ("ecg",),
+        relationships.CARDIAC_DESCRIPTIONS,
+        lambda night, _: relationships.within_signal(
+            relationships.cardiac_series(night.intervals, night.epoch_count)
+        ),
+    ),
+    "respiratory_relationships": Family(
+        "Respiratory trends and correlations",
+        ("resp",),
+        relationships.RESPIRATORY_DESCRIPTIONS,
+        lambda night, _: relationships.within_signal(relationships.respiratory_series(night.breathing)),
+    ),
+    "relationships": Family(
+        "Correlations of heart with breathing",
+        ("ecg", "resp"),
+        relationships.JOINT_DESCRIPTIONS,
+        lambda night, _: relationships.across_signals(
+            relationships.cardiac_series(night.intervals, night.epoch_count),
+            relationships.respiratory_series(night.breathing),
+        ),
+    ),
+    "movement": Family(
+        "Movement",
+        ("movement",),
+        movement.DESCRIPTIONS,
+        lambda night, progress: movement.movement_features(
+            night.candidates("movement"), night.epoch_count, progress
+        ),
+    ),
+    "blood_pressure": Family(
+        "Blood pressure",
+        ("bp",),
+        blood_pressure.DESCRIPTIONS,
+        lambda night, progress: blood_pressure.pressure_features(night.pressure, night.epoch_count, progress),
+    ),
     "eog_shape": Family(
         "EOG waveform",
         ("eog",),
         shape.descriptions("EOG"),
         lambda night, progress: measure_lead(night.eog, shape.shape_features, night.epoch_count, progress),
     ),
+    "eog_spectrum": Family(
+        "EOG spectrum and eye movements",
+        ("eog",),
+        eog_spectrum.DESCRIPTIONS,
+        lambda night, progress: measure_lead(
+            night.eog, eog_spectrum.eog_spectrum_features, night.epoch_count, progress
+        ),
+    ),
     "eeg_shape": Family(
         "EEG waveform",
         ("eeg",),
         shape.descriptions("EEG"),
         lambda night, progress: measure_lead(night.eeg, shape.shape_features, night.epoch_count, progress),
+    ),
+    "eeg_wavelet": Family(
+        "EEG bands",
+        ("eeg",),
+        eeg_wavelet.DESCRIPTIONS,
+        lambda night, progress: measure_lead(
+            night.eeg, eeg_wavelet.wavelet_features, night.epoch_count, progress
+        ),
+    ),
+    "flow_wave": Family(
+        "Raw airflow",
+        ("resp",),
+        waves.FLOW_DESCRIPTIONS,
+        lambda night, progress: waves.flow_wave(night.candidates("resp"), night.breathing, progress),
+        raw=True,
+    ),
+    "eog_wave": Family(
+        "Raw EOG",
+        ("eog",),
+        waves.EOG_DESCRIPTIONS,
+        lambda night, progress: waves.eog_wave(night.eog, night.epoch_count, progress),
+        raw=True,
     ),
 }

@@ -51,7 +51,7 @@ def shape_features(rows: Floats) -> Columns:
         "hjorth_complexity": np.sqrt(np.diff(steps).var(axis=1) / step_variance) / mobility,
         "higuchi_fd": _higuchi(rows),
         "petrosian_fd": np.log10(count) / (np.log10(count) + np.log10(1 + 0.4 * turns)),
-        **_binned_entropies(rows),
+        **_binned_entropies(np.sort(rows)),
     }
 
 
@@ -66,14 +66,14 @@ def _higuchi(rows: Floats) -> Floats:
     return np.asarray(position @ np.log(np.array(lengths) + 1e-12) / (position @ position))
 
 
-def _binned_entropies(rows: Floats) -> Columns:
-    finest = max(_BIN_COUNTS)
-    low, high = rows.min(axis=1, keepdims=True), rows.max(axis=1, keepdims=True)
-    bins = np.minimum(((rows - low) * (finest / (high - low))).astype(np.intp), finest - 1)
-    bins += finest * np.arange(len(rows))[:, None]
-    counts = np.bincount(bins.ravel(), minlength=finest * len(rows))
+def _binned_entropies(ordered: Floats) -> Columns:
+    """Return the entropy of each sorted row's histograms."""
     columns = {}
     for count in _BIN_COUNTS:
-        shares = counts.reshape(len(rows), count, finest // count).sum(axis=2) / rows.shape[1]
+        edges = np.linspace(ordered[:, 0].astype(float), ordered[:, -1], count + 1, axis=1).astype(
+            ordered.dtype
+        )
+        below = np.array([row.searchsorted(own[:-1]) for row, own in zip(ordered, edges, strict=True)])
+        shares = np.diff(below.reshape(-1, count), append=ordered.shape[1]) / ordered.shape[1]
         columns[f"binned_entropy_{count}"] = -(shares * np.log2(shares + 1e-30)).sum(axis=1)
     return columns

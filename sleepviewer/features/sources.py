@@ -9,6 +9,7 @@ from sleepviewer.core.arrays import Floats, Mask
 from sleepviewer.core.progress import Progress
 from sleepviewer.core.recording import BREATHING_ROLES, Channel, Recording, Role
 from sleepviewer.core.stages import EPOCH_SECONDS
+from sleepviewer.features import blood_pressure, movement
 from sleepviewer.signals import breathing, heartbeats, leads
 from sleepviewer.signals.breathing import Breathing
 from sleepviewer.signals.heartbeats import Heartbeats
@@ -20,6 +21,7 @@ _NEEDS: dict[str, tuple[tuple[Role, ...], float]] = {
     "resp": (BREATHING_ROLES, breathing.LOWEST_RATE),
     "eog": ((Role.EOG,), leads.LOWEST_RATE),
     "eeg": ((Role.EEG,), leads.LOWEST_RATE),
+    "bp": ((Role.BP,), 0.0),
 }
 
 
@@ -43,7 +45,9 @@ class Sources:
 
     def candidates(self, signal: str) -> list[Channel]:
         """Return the channels that can serve as a signal: of its roles, and sampled fast enough."""
-        roles, lowest_rate = _NEEDS.get(signal, ((), 0))
+        if signal == "movement":
+            return movement.witnesses(self.recording)
+        roles, lowest_rate = _NEEDS[signal]
         return [channel for channel in self.recording.channels_for(*roles) if channel.rate >= lowest_rate]
 
     def has(self, signal: str) -> bool:
@@ -77,6 +81,11 @@ class Sources:
         """The best EEG channel."""
         return leads.eeg_lead(self.candidates("eeg"), self.epoch_count)
 
+    @cached_property
+    def pressure(self) -> Channel:
+        """The best blood-pressure channel."""
+        return blood_pressure.best_channel(self.candidates("bp"), self.epoch_count)
+
     def findings(self, signal: str) -> Findings:
         """Prepare a signal, and return what is known of it."""
         if signal == "ecg":
@@ -90,5 +99,9 @@ class Sources:
             usable, peaks = self.breathing.usable, self.breathing.breaths.peaks
             marks = {"breaths": peaks[usable[(peaks // EPOCH_SECONDS).astype(int)]]}
             return Findings(self.breathing.labels, usable, marks)
+        if signal == "bp":
+            return Findings((self.pressure.label,))
+        if signal == "movement":
+            return Findings(tuple(channel.label for channel in self.candidates(signal)))
         lead = self.eog if signal == "eog" else self.eeg
         return Findings(lead.labels, warnings=lead.warnings)

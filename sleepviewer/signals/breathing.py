@@ -32,6 +32,8 @@ class Breathing:
         At 10 Hz, in units of the night's usual RMS, breathing in upwards, and zero where unusable.
     usable
         One flag an epoch.
+    own_epochs
+        The usable epochs that come from the first channel.
     labels
         The channel used, then any that stand in where it fails.
     is_flow
@@ -40,6 +42,7 @@ class Breathing:
 
     wave: Floats
     usable: Mask
+    own_epochs: Mask
     breaths: Breaths
     labels: tuple[str, ...]
     is_flow: bool
@@ -51,7 +54,7 @@ def analyse_breathing(
     """Take the channel with the clearest rhythm, fill its unusable epochs from the others, and find breaths."""
     best, *others = ranked_by_rhythm(channels, epoch_count)
     wave, usable = _prepared(best, epoch_count, part(progress, 0, 0.8))
-    labels = [best.label]
+    labels, own_epochs = [best.label], usable
     for channel in others[:2]:
         if usable.mean() > 0.98:
             break
@@ -60,7 +63,7 @@ def analyse_breathing(
             wave[gained], usable = spare[gained], usable | gained
             labels.append(channel.label)
     breaths = find_breaths(wave.ravel(), BREATHING_RATE, least_swing=0.08)
-    return Breathing(wave.ravel(), usable, breaths, tuple(labels), best.role == Role.FLOW)
+    return Breathing(wave.ravel(), usable, own_epochs, breaths, tuple(labels), best.role == Role.FLOW)
 
 
 def ranked_by_rhythm(channels: Sequence[Channel], epoch_count: int) -> list[Channel]:

@@ -1,6 +1,6 @@
 """Reading a channel a block of epochs at a time, so that memory does not grow with the night."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from sleepviewer.core.recording import Channel
 from sleepviewer.core.stages import EPOCH_SECONDS
 
 BLOCK_EPOCHS = 32
+CELL_SECONDS = 2.0
 
 
 def blocks(
@@ -47,3 +48,22 @@ def without_flat(channel: Channel, seconds: float) -> Channel:
         return cells.ravel()[first - start : stop - start]
 
     return replace(channel, fetch=fetch)
+
+
+def cell_summaries(
+    channel: Channel, summarise: Callable[[Floats], Floats], epoch_count: int, progress: Progress = silent
+) -> Floats:
+    """Return epochs by the 15 cells of 2 s in each, holding what ``summarise`` makes of a cell's samples.
+
+    It reduces the last axis of its argument, and may add axes of its own after the first two. A channel with
+    under one sample a cell has each sample held until the next.
+    """
+    width, parts = max(1, int(CELL_SECONDS * channel.rate)), []
+    for epochs in blocks(epoch_count, progress):
+        times = np.arange(epochs.start * EPOCH_SECONDS, epochs.stop * EPOCH_SECONDS, CELL_SECONDS)
+        firsts = (times * channel.rate + 1e-6).astype(int)
+        samples = channel.samples(firsts[0], firsts[-1] + width)
+        samples[np.isinf(samples)] = np.nan
+        cells = np.lib.stride_tricks.sliding_window_view(samples, width)[firsts - firsts[0]]
+        parts.append(summarise(cells.reshape(len(epochs), -1, width)))
+    return np.concatenate(parts)

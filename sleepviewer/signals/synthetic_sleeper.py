@@ -1,0 +1,132 @@
+"""What an imaginary sleeper does all night: stages, apnoeas, movements, breaths and heartbeats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats, Mask, Names
+from sleepviewer.core.scoring import Event
+from sleepviewer.core.stages import EPOCH_SECONDS, FIVE_STAGES, class_indices
+from sleepviewer.signals.series import running_mean
+
+BODY_RATE = 4
+
+# By stage: W, N1, N2, N3, REM.
+_HEART_RATE = (1.17, 1.04, 0.98, 0.97, 1.08)
+_SINUS_ARRHYTHMIA = (0.014, 0.022, 0.032, 0.036, 0.013)
+_MAYER_WAVES = (0.028, 0.024, 0.018, 0.008, 0.022)
+_HEART_WANDER = (0.050, 0.035, 0.018, 0.006, 0.045)
+_BREATH_RATE = (1.10, 1.0, 0.97, 1.0, 1.12)
+_BREATH_UNREST = (0.24, 0.13, 0.06, 0.025, 0.19)
+_BREATH_DEPTH = (1.2, 0.95, 1.0, 1.0, 0.8)
+_MOVEMENT_CHANCE = (0.3, 0.06, 0.012, 0.0, 0.01)
+
+
+@dataclass(frozen=True, eq=False)
+class Sleeper:
+    """One night's course. The series are at 4 Hz.
+
+    Attributes
+    ----------
+    breath_phase
+        Breaths gone by, with fractions.
+    effort, airway, movement
+        Depth of breathing (about 1), how open the airway is (0 to 1), and vigour of movement (0 to about 1).
+    """
+
+    stages: Names
+    beats: Floats
+    breath_phase: Floats
+    effort: Floats
+    airway: Floats
+    movement: Floats
+    saturation: Floats
+    events: tuple[Event, ...]
+
+
+def imagine_sleeper(epoch_count: int, random: np.random.Generator) -> Sleeper:
+    """Draw a subject and a night of theirs."""
+    stages = _stages(epoch_count, random)
+    indices = class_indices(stages, FIVE_STAGES)
+    per_epoch = round(EPOCH_SECONDS * BODY_RATE)
+    times = np.arange(epoch_count * per_epoch) / BODY_RATE
+
+    def by_stage(values: tuple[float, ...]) -> Floats:
+        return running_mean(np.repeat(np.array(values)[indices], per_epoch), 15 * BODY_RATE)
+
+    def wander(seconds: float) -> Floats:
+        knots = np.arange(0, times[-1] + 2 * seconds, seconds)
+        jagged = np.interp(times, knots, random.normal(size=len(knots)))
+        return 1.35 * running_mean(jagged, round(seconds * BODY_RATE))
+
+    prone = np.isin(stages, ["N1", "N2", "REM"]) & (np.arange(epoch_count) % 3 == 1)
+    apnoea, apnoeas = _episodes(
+        prone & (random.random(epoch_count) < 0.07), (14, 24), "Obstructive apnoea", random
+    )
+    moves = random.random(epoch_count) < np.array(_MOVEMENT_CHANCE)[indices]
+    moving, _ = _episodes(moves, (2, 7), "Movement", random)
+    recovery = running_mean(_delayed(apnoea, 16) * (1 - apnoea), 6 * BODY_RATE)
+
+    unrest = by_stage(_BREATH_UNREST)
+    pace = (
+        random.uniform(12.5, 16)
+        / 60
+        * by_stage(_BREATH_RATE)
+        * np.exp(unrest * wander(5) + 0.02 * wander(300))
+    )
+    breath_phase = np.cumsum(pace) / BODY_RATE
+    effort = by_stage(_BREATH_DEPTH) * np.exp(1.2 * unrest * wander(5)) * (1 + 0.6 * recovery - 0.45 * apnoea)
+
+    swings = (
+        by_stage(_SINUS_ARRHYTHMIA) * random.uniform(0.8, 1.4) * -np.cos(2 * np.pi * breath_phase)
+        + by_stage(_MAYER_WAVES) * wander(4)
+        + by_stage(_HEART_WANDER) * wander(25)
+        + 0.012 * wander(400)
+        + 0.006 * wander(0.75)
+    )
+    surges = 0.16 * recovery - 0.05 * apnoea + 0.4 * running_mean(_delayed(moving, 4), 12 * BODY_RATE)
+    settling = 0.04 * np.exp(-times / 9000)
+    pulse = random.uniform(54, 68) / 60 * by_stage(_HEART_RATE) * np.exp(swings + surges + settling)
+    beat_phase = np.cumsum(pulse) / BODY_RATE
+    beats = np.interp(np.arange(0.6, beat_phase[-1]), beat_phase, times)
+
+    dips = 6 * running_mean(_delayed(apnoea, 20), 22 * BODY_RATE)
+    saturation = random.uniform(95.5, 97.5) + 0.4 * wander(90) - dips
+    airway = 1 - 0.96 * running_mean(apnoea, 2 * BODY_RATE)
+    effort, movement = running_mean(effort, 2 * BODY_RATE), running_mean(moving, BODY_RATE)
+    return Sleeper(stages, beats, breath_phase, effort, airway, movement, saturation, apnoeas)
+
+
+def _stages(epoch_count: int, random: np.random.Generator) -> Names:
+    """Return cycles of about 90 minutes, with deep sleep early and REM late. A nap holds one shrunken cycle."""
+    plan: list[tuple[str, float]] = [("W", 14)]
+    for cycle in range(epoch_count // 130 + 1):
+        age = cycle % 6
+        deep = 38 * 0.5**age
+        plan += [("N1", 4), ("N2", 14 + 4 * age), *([("N3", deep)] if deep > 4 else [])]
+        plan += [("N2", 9), ("W", 0.7), ("N1", 1.5), ("N2", 11 + 2 * age), ("REM", min(13 + 5 * age, 28))]
+        plan += [("W", 2 + age)]
+    names, minutes = zip(*plan, strict=True)
+    lengths = 2 * np.array(minutes) * random.uniform(0.7, 1.3, len(plan))
+    lengths *= min(1, epoch_count / lengths[:10].sum())
+    stages = np.repeat(names, np.diff(np.round(np.cumsum(lengths)).astype(int), prepend=0))
+    stages = np.append(stages, ["W"] * epoch_count)[:epoch_count]
+    stages[epoch_count - min(epoch_count // 60, 16) :] = "W"
+    return stages
+
+
+def _episodes(
+    epochs: Mask, seconds: tuple[float, float], name: str, random: np.random.Generator
+) -> tuple[Floats, tuple[Event, ...]]:
+    """Place an episode within each chosen epoch; return a series that is 1 during them, and their list."""
+    series, events = np.zeros(round(len(epochs) * EPOCH_SECONDS * BODY_RATE)), []
+    for epoch in np.flatnonzero(epochs):
+        length = round(random.uniform(*seconds), 1)
+        onset = round(float(epoch * EPOCH_SECONDS + random.uniform(0, EPOCH_SECONDS - length)), 1)
+        series[round(onset * BODY_RATE) : round((onset + length) * BODY_RATE)] = 1
+        events.append(Event(onset, length, name))
+    return series, tuple(events)
+
+
+def _delayed(series: Floats, seconds: int) -> Floats:
+    return np.pad(series, (seconds * BODY_RATE, 0))[: len(series)]
