@@ -10,9 +10,12 @@ from sleepviewer.core.stages import FIVE_STAGES, Stage, class_indices
 
 def confusion(reference: Names, other: Names, classes: Sequence[str] = FIVE_STAGES) -> Integers:
     """Count epochs by class in ``reference`` (rows) and ``other``, where both have one."""
-    rows, columns = class_indices(reference, classes), class_indices(other, classes)
+    return count_pairs(class_indices(reference, classes), class_indices(other, classes), len(classes))
+
+
+def count_pairs(rows: Integers, columns: Integers, size: int) -> Integers:
+    """Return the confusion matrix of class indices, leaving out epochs where either is -1."""
     both = (rows >= 0) & (columns >= 0)
-    size = len(classes)
     return np.bincount(rows[both] * size + columns[both], minlength=size**2).reshape(size, size)
 
 

@@ -1,0 +1,52 @@
+"""Write a scoring in another format."""
+
+import argparse
+from pathlib import Path
+
+from sleepviewer.cli.report import report
+from sleepviewer.cli.scoring_options import add_scoring_options, open_recording, reading_options, warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    from sleepviewer.formats.scorings import WRITERS
+
+    formats = ", ".join(f"{key} ({writer.extension})" for key, writer in WRITERS.items())
+    parser.add_argument("scoring", metavar="SCORING", help="the file to read")
+    parser.add_argument("-o", "--output", required=True, metavar="OUT", help="its extension picks the format")
+    parser.add_argument("--format", metavar="NAME", help=f"one of {formats}; copy needs --recording")
+    parser.add_argument("--classes", type=int, choices=(5, 4, 3), default=5, help="merge stages (default: 5)")
+    parser.add_argument(
+        "--anonymise", "--anonymize", action="store_true", help="leave out names, notes and dates"
+    )
+    add_scoring_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Convert the scoring."""
+    from dataclasses import replace
+
+    from sleepviewer.core.errors import FileError
+    from sleepviewer.formats.scorings import read_scoring, write_scoring
+    from sleepviewer.formats.scorings.writing import anonymised
+
+    source, output = Path(arguments.scoring), Path(arguments.output)
+    if source.exists() and output.exists() and source.samefile(output):
+        raise FileError(output, "is the scoring being read; choose another name")
+    recording = open_recording(arguments)
+    scoring = read_scoring(source, recording=recording, **reading_options(arguments))
+    if arguments.format is None and output.suffix.lower() == ".pdf":
+        scoring = replace(scoring, recording_name=scoring.recording_name or source.name)
+        scoring = replace(scoring, hypnogram=scoring.hypnogram.merged(arguments.classes))
+        report(anonymised(scoring) if arguments.anonymise else scoring, output, recording)
+    else:
+        write_scoring(
+            scoring,
+            output,
+            format=arguments.format,
+            classes=arguments.classes,
+            recording=recording,
+            anonymise=arguments.anonymise,
+        )
+    warn(arguments.scoring, scoring.warnings)
+    return 0

@@ -1,0 +1,62 @@
+"""Matching two time lines by their clocks."""
+
+from datetime import date, datetime, time
+
+from sleepviewer.core.hypnogram import Hypnogram
+from sleepviewer.core.scoring import Scoring
+from sleepviewer.core.stages import EPOCH_SECONDS
+
+NO_DATE = date(1985, 1, 1)
+"""Stands in for an unknown date, as in EDF+."""
+
+_DAY = 86_400
+
+
+def offset_between(
+    scoring: Scoring, start: datetime | None, dated: bool, duration: float
+) -> tuple[float, list[str]]:
+    """Return where a scoring's second 0 lies on another time line, in seconds, and warnings.
+
+    Parameters
+    ----------
+    start, dated, duration
+        The other time line's clock time, whether its date is real, and its length in seconds.
+    """
+    if scoring.start is None:
+        return 0.0, []
+    if start is None:
+        return 0.0, ["Only one of the two has a clock time, so they were taken to start together."]
+    exact = (scoring.start.replace(tzinfo=None) - start.replace(tzinfo=None)).total_seconds()
+    first = scoring.hypnogram.onset
+    last = first + EPOCH_SECONDS * len(scoring.hypnogram)
+
+    def overlap(offset: float) -> float:
+        return min(last + offset, duration) - max(first + offset, 0)
+
+    if exact == 0 or (scoring.dated and dated and overlap(exact) > 0):
+        return exact, []
+    nearest = (exact + _DAY / 2) % _DAY - _DAY / 2
+    days = range(-1, int(duration // _DAY) + 2)
+    offset = max((nearest + day * _DAY for day in days), key=lambda o: (round(overlap(o)), -abs(o)))
+    blank = _is_blank(scoring.start, scoring.dated) or _is_blank(start, dated)
+    if blank and offset and abs(duration - last) <= abs(duration - last - offset) + abs(min(offset, 0)):
+        return 0.0, ["A start at 00:00:00 with no date was taken as no clock time: the two start together."]
+    if scoring.dated and dated:
+        dates = f"{scoring.start:%Y-%m-%d} and {start:%Y-%m-%d}"
+        return offset, [f"The dates differ ({dates}), so only the time of day was matched. Is it this night?"]
+    return offset, ["A date is missing or anonymised, so only the time of day was matched."]
+
+
+def _is_blank(start: datetime, dated: bool) -> bool:
+    return not dated and start.time() == time(0)
+
+
+def starting_at(hypnogram: Hypnogram, onset: float) -> Hypnogram:
+    """Return the same epochs on a time line on which the first starts at ``onset``."""
+    return Hypnogram(
+        hypnogram.stages,
+        sources=hypnogram.sources,
+        probabilities=hypnogram.probabilities,
+        classes=hypnogram.classes,
+        onset=onset,
+    )

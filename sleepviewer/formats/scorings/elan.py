@@ -1,0 +1,35 @@
+"""Elan's ``.hyp``: a short header, then a code for each ``time_base`` seconds."""
+
+import re
+from dataclasses import replace
+
+from sleepviewer.core.scoring import Scoring
+from sleepviewer.core.stages import Stage
+from sleepviewer.formats.scorings.codes import NUMBERINGS
+from sleepviewer.formats.scorings.marks import from_marks, in_sequence
+from sleepviewer.formats.scorings.request import Request, quoted
+from sleepviewer.formats.scorings.tables.numbers import number
+
+_CODES = {**NUMBERINGS["rk"], "-1": Stage.UNSCORED, "-2": Stage.UNSCORED}
+
+
+def is_elan(text: str) -> bool:
+    """Tell whether a text starts like an Elan hypnogram."""
+    return bool(re.search(r"(?im)^\W{0,9}time_base\b", text[:1000]))
+
+
+def read_elan(request: Request, text: str) -> Scoring:
+    """Read every value, whatever count the header claims."""
+    request.check_size(text.count("\n"), "lines")
+    header, found, body = text.lower().partition("epoch_list")
+    fields = dict(re.findall(r"(time_base|epoch_nb)[ \t]+(\S+)", header))
+    seconds = request.epoch_seconds or number(fields.get("time_base", ""))
+    if not found or not seconds > 0:
+        raise request.error(f"its header ({quoted(header)}) needs a time_base above 0, and then epoch_list")
+    request.check_size(body.count(" ") // 4, "values")
+    labels = body.split()
+    scoring = from_marks(request, in_sequence(labels, seconds), legend=_CODES)
+    if number(claimed := fields.get("epoch_nb", str(len(labels)))) == len(labels):
+        return scoring
+    warning = f"The header claims {claimed[:20]} values and the file has {len(labels)}; all were read."
+    return replace(scoring, warnings=(warning, *scoring.warnings))

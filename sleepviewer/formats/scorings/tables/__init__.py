@@ -1,0 +1,1 @@
+"""Ordinary tables of stages, whatever wrote them: cells, then their layout, then times, then a scoring."""

@@ -1,0 +1,123 @@
+"""Cutting text into rows of cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from sleepviewer.formats.scorings.codes import is_code
+from sleepviewer.formats.scorings.epoch_table import FORMULA_SIGNS
+from sleepviewer.formats.scorings.request import Request
+from sleepviewer.formats.scorings.tables.headings import kind_of
+from sleepviewer.formats.scorings.vocabulary import stage_of
+
+MAX_CELLS = 8_000_000
+MAX_COLUMNS = 1024
+
+_WHOLE_LINE, _WIDE_SPACE, _SPACE = "\0", "  ", " "
+_SEPARATORS = ("\t", ";", "|", ",", _WIDE_SPACE, _SPACE)
+_SAMPLE_LINES = 400
+
+
+class Row(NamedTuple):
+    """A row that is not empty, with its cells trimmed and its line's number."""
+
+    line: int
+    cells: list[str]
+
+    def at(self, column: int) -> str:
+        """Return a cell, which is empty beyond the row's end."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def split_rows(request: Request, text: str) -> list[Row]:
+    """Return a text's rows, cut at the separator that makes most sense of it."""
+    request.check_size(text.count("\n"), "lines")
+    if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        separator = _separator(text)
+    if text.count(separator) > MAX_CELLS:
+        raise request.error(f"has more than the limit of {MAX_CELLS:,} cells")
+    try:
+        rows = list(_rows(text, separator))
+    except (csv.Error, ValueError) as error:
+        raise request.error(f"can't be read as a table: {error}") from error
+    if len(rows) == 1 and all(map(looks_like_stage, rows[0].cells)):
+        request.check_size(len(rows[0].cells), "values")
+        return [Row(rows[0].line, [cell]) for cell in rows[0].cells]
+    return rows
+
+
+def looks_like_stage(cell: str) -> bool:
+    """Tell whether a cell is a stage's word, or a number small enough to be its code."""
+    return bool(stage_of(cell)) or (is_code(cell) and abs(float(cell.replace(",", "."))) < 10)
+
+
+def filled_row(line: int, cells: list[str]) -> Row | None:
+    """Return a row without the empty cells at its end, or None if all are empty."""
+    while cells and not cells[-1]:
+        cells.pop()
+    return Row(line, cells) if cells else None
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    if separator == _WIDE_SPACE:
+        text, separator = re.sub(" {2,}", "\t", text), "\t"
+    if separator == _SPACE:
+        text = re.sub("(?m)^ +", "", text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    line = 1
+    for cells in reader:
+        if any(cell.count("\n") > 2 and cell.count(separator) > 2 for cell in cells):
+            _check_quotes(text, separator, line)
+        if row := filled_row(line, [_unguarded(cell.strip()) for cell in cells]):
+            yield row
+        line = reader.line_num + 1
+
+
+def _check_quotes(text: str, separator: str, line: int) -> None:
+    """Refuse a quotation mark that is never closed, which would swallow the rows after it."""
+    try:
+        next(csv.reader(islice(io.StringIO(text), line - 1, None), delimiter=separator, strict=True))
+    except csv.Error as error:
+        raise csv.Error(f"line {line} has a quotation mark that is not closed") from error
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and cell[1:].lstrip(" ").startswith(FORMULA_SIGNS) else cell
+
+
+def _separator(text: str) -> str:
+    lines = [line for line in text[:200_000].split("\n") if line.strip()][:_SAMPLE_LINES]
+    data = [line for line in lines if not line.lstrip().startswith("#")]
+    if sum(len(line) < 40 and _is_lone_stage(line.strip()) for line in data) > 0.6 * len(data):
+        return _WHOLE_LINE
+    sample = "\n".join(lines)
+    merits = {separator: _merit(sample, separator) for separator in _SEPARATORS if separator in sample}
+    best = max(merits, key=lambda separator: merits[separator], default=None)
+    return best if best and any(merits[best]) else "," if "," in sample else _WHOLE_LINE
+
+
+def _is_lone_stage(line: str) -> bool:
+    return is_code(line) or (bool(stage_of(line)) and not re.search(r"[\t;|,]|^\d", line))
+
+
+def _merit(sample: str, separator: str) -> tuple[bool, bool, int]:
+    """Rank a separator: it frees stages and cuts most rows, and it gives many known headings."""
+    rows: list[Row] = []
+    try:
+        rows.extend(_rows(sample, separator))
+    except csv.Error:
+        pass  # The sample may end inside a quotation; the rows before it will do.
+    cut = [row.cells[:MAX_COLUMNS] for row in rows if len(row.cells) > 1]
+    known = max((sum(kind_of(cell) is not None for cell in cells) for cells in cut), default=0)
+    staged = sum(any(map(looks_like_stage, cells)) for cells in cut)
+    spaced = separator == _SPACE
+    return (
+        known > 1 and not spaced,
+        staged > 0 and len(cut) > len(rows) / 3,
+        0 if spaced or known < 2 else known,
+    )

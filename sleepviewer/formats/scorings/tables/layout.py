@@ -1,0 +1,195 @@
+"""Finding a table's header, its body, and the column that holds its stages."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from sleepviewer.core.errors import AmbiguousScoringError
+from sleepviewer.formats.scorings.codes import code_key, is_code, parse_codes
+from sleepviewer.formats.scorings.request import Request, quoted
+from sleepviewer.formats.scorings.tables.cells import MAX_COLUMNS, Row, looks_like_stage
+from sleepviewer.formats.scorings.tables.dates import is_clock
+from sleepviewer.formats.scorings.tables.headings import Kind, is_unit, kind_of, mentions_stage
+from sleepviewer.formats.scorings.tables.numbers import number
+from sleepviewer.formats.scorings.vocabulary import is_placeholder, plain, says_stage, stage_of
+
+_HEADER_WITHIN = 300
+_SAMPLE = 2000
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under their headings, which are empty where the file has none.
+
+    Attributes
+    ----------
+    units
+        For each column, its cell in a row of units under the header.
+    title
+        The rows above the header, and comments.
+    """
+
+    headings: list[str]
+    units: list[str]
+    title: list[Row]
+    rows: list[Row]
+
+    def column(self, index: int) -> list[str]:
+        """Return a column's cells."""
+        return [row.at(index) for row in self.rows]
+
+    def sample(self, index: int) -> list[str]:
+        """Return cells from all along a column, leaving out empty ones."""
+        return [cell for row in self.rows[:: len(self.rows) // _SAMPLE + 1] if (cell := row.at(index))]
+
+    def is_filled(self, index: int, share: float) -> bool:
+        """Tell whether at least this share of a column's cells are not empty."""
+        return len(self.sample(index)) >= share * len(self.rows[:: len(self.rows) // _SAMPLE + 1])
+
+    def share(self, index: int, test: Callable[[str], object]) -> float:
+        """Return the share of a column's filled cells that pass a test."""
+        counts = Counter(self.sample(index))
+        return sum(count for cell, count in counts.items() if test(cell)) / max(counts.total(), 1)
+
+    def of_kind(self, kind: Kind | None) -> list[int]:
+        """Return the columns whose heading announces this; with None, those whose heading is unknown."""
+        return [index for index, heading in enumerate(self.headings) if kind_of(heading) is kind]
+
+    def named(self, name: str) -> int | None:
+        """Return the column with this heading, in any case."""
+        return next((i for i, heading in enumerate(self.headings) if plain(heading) == plain(name)), None)
+
+    @property
+    def title_text(self) -> str:
+        """The title as one text."""
+        return "\n".join(", ".join(row.cells) for row in self.title[:_HEADER_WITHIN])
+
+
+def find_table(rows: Sequence[Row]) -> Table:
+    """Part rows into title, header and body."""
+    merits = [_header_merit(row) for row in rows[:_HEADER_WITHIN]]
+    if max(merits, default=0) > 1:
+        first = merits.index(max(merits)) + 1
+        header = rows[first - 1].cells
+    else:
+        first = _first_data_row(rows)
+        above = rows[first - 1].cells if first else []
+        fits = 0 < first < len(rows) and len(above) >= len(rows[first].cells) and not above[0].startswith("#")
+        header = above if fits and (len(above) > 1 or kind_of(above[0])) else []
+    title = list(rows[: first - bool(header)])
+    units = []
+    if header and first < len(rows) and all(map(is_unit, rows[first].cells)):
+        units, first = rows[first].cells, first + 1
+    body = []
+    for row in rows[first:]:
+        if row.cells[0].startswith("#") and not row.cells[0].startswith(("##", "#N/A", "#REF", "#VALUE")):
+            title.append(row)
+        elif row.cells != header:
+            body.append(row)
+    width = min(max([len(header), *(len(row.cells) for row in body)]), MAX_COLUMNS)
+    return Table((header + [""] * width)[:width], (units + [""] * width)[:width], title, body)
+
+
+def _header_merit(row: Row) -> int:
+    cells = row.cells[:MAX_COLUMNS]
+    kinds = {kind_of(cell) for cell in cells} - {None}
+    merit = len(kinds) + any(kind_of(cell) is None and mentions_stage(cell) for cell in cells)
+    return 0 if not kinds or sum(map(_is_value, cells)) >= merit else merit
+
+
+def _is_value(cell: str) -> bool:
+    return number(cell) == number(cell) or is_clock(cell) or bool(stage_of(cell))
+
+
+def _first_data_row(rows: Sequence[Row]) -> int:
+    """Return the first row that is shaped like the rows after it: the same columns hold values."""
+
+    def shape(row: Row) -> tuple[bool, ...]:
+        return tuple(_is_value(cell) or (bool(cell) and is_placeholder(cell)) for cell in row.cells[:8])
+
+    shapes = [shape(row) for row in rows[: 2 * _HEADER_WITHIN]]
+    usual = Counter(shape for shape in shapes if any(shape)).most_common(1)
+    if not usual:
+        return 0
+    lead = usual[0][0].index(True)
+    least = max(sum(usual[0][0]) - 1, 1)
+    return next(
+        i for i, shape in enumerate(shapes) if shape[lead : lead + 1] == (True,) and sum(shape) >= least
+    )
+
+
+def label_column(request: Request, table: Table) -> tuple[int, bool]:
+    """Return the column that holds the stages, and whether events are mixed in with them."""
+    candidates = stage_columns(request, table)
+    names = _names(table)
+    if request.column is not None and len(names) > 1:
+        chosen = _chosen(request, names, candidates)
+    elif len(candidates) == 1:
+        chosen = candidates[0]
+    elif candidates:
+        choices = {names[i]: "starts " + " ".join(table.column(i)[:8]) for i in candidates}
+        cause = f"has {len(choices)} columns of stages; give --column {' or '.join(choices)}"
+        raise AmbiguousScoringError(request.path, " ".join(cause.split()), "column", choices)
+    else:
+        seen = ", ".join(quoted(heading) for heading in table.headings[:8] if heading)
+        raise request.error("holds no sleep stages" + (f": its columns are {seen}" if seen else ""))
+    kind = kind_of(table.headings[chosen])
+    return chosen, kind is Kind.EVENT or (kind is None and not mentions_stage(table.headings[chosen]))
+
+
+def _names(table: Table) -> list[str]:
+    """Return a name for each column: its heading if that is unique, else its number."""
+    counts = Counter(map(plain, table.headings))
+    return [
+        heading
+        if plain(heading) and counts[plain(heading)] == 1 and not heading.isdigit()
+        else str(index + 1)
+        for index, heading in enumerate(table.headings)
+    ]
+
+
+def _chosen(request: Request, names: list[str], candidates: list[int]) -> int:
+    wanted = request.column or ""
+    for index, name in enumerate(names):
+        if plain(wanted) in (plain(name), str(index + 1)):
+            return index
+    choices = ", ".join(quoted(names[index]) for index in candidates or range(min(len(names), 12)))
+    raise request.error(f"has no column {quoted(wanted)}; --column can be {choices}")
+
+
+def stage_columns(request: Request, table: Table) -> list[int]:
+    """Return the columns that may hold the stages, judged by heading and by content."""
+    given = parse_codes(request.codes or "")
+
+    def is_word(cell: str) -> bool:
+        return bool(stage_of(cell)) or (not is_code(cell) and code_key(cell) in given)
+
+    def is_label(cell: str) -> bool:
+        return looks_like_stage(cell) or is_placeholder(cell) or code_key(cell) in given
+
+    events, unknown = table.of_kind(Kind.EVENT), table.of_kind(None)
+    for index in events:
+        if any(stage_of(cell) and says_stage(cell) for cell in set(table.sample(index))):
+            return [index]
+    full = {i for i in [*unknown, *events] if table.is_filled(i, 0.5)}
+    labelled = {index for index in full if table.share(index, is_label) > 0.9}
+    worded = {index for index in labelled if table.share(index, is_word) > 0.1}
+    announced = {index for index in labelled if mentions_stage(table.headings[index])}
+    if titled := {index for index in table.of_kind(Kind.STAGE) if table.sample(index)} | announced:
+        timed = bool(table.of_kind(Kind.START))
+        mixed = [i for i in events if timed and i in full and table.share(i, is_word) > 0.2]
+        ours = table.named("source") is not None and table.named("p_W") is not None
+        return sorted(titled) if ours else mixed[:1] or sorted(titled | worded)
+    mixed = [index for index in sorted(full) if table.share(index, is_word) > 0]
+    if found := sorted(worded) or [index for index in mixed if index in events] or mixed[:1]:
+        return found
+    numbered = [index for index in sorted(full) if _holds_codes(table, index, index in labelled)]
+    return [index for index in numbered if index in events] or numbered
+
+
+def _holds_codes(table: Table, index: int, labelled: bool) -> bool:
+    cells = table.sample(index)
+    if len(table.headings) == 1:
+        return table.share(index, is_code) > 0.5
+    counts_rows = len(cells) > 2 and len(set(cells)) == len(cells) and cells == sorted(cells)
+    return labelled and not counts_rows and table.share(index, is_code) > 0.5

@@ -1,0 +1,110 @@
+"""Reading back what our own table holds besides stages."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sleepviewer.core.hypnogram import Hypnogram
+from sleepviewer.core.scoring import Event, Scoring
+from sleepviewer.core.stages import CLASSES, EPOCH_SECONDS, Source
+from sleepviewer.formats.scorings.epoch_table import FORMAT_NAME, VERSION
+from sleepviewer.formats.scorings.marks import epoch_at
+from sleepviewer.formats.scorings.request import MAX_SECONDS, Request, quoted
+from sleepviewer.formats.scorings.tables.cells import Row
+from sleepviewer.formats.scorings.tables.layout import Table
+from sleepviewer.formats.scorings.tables.numbers import number
+from sleepviewer.formats.scorings.vocabulary import plain, plain_words
+
+
+def is_ours(table: Table) -> bool:
+    """Tell whether a table has the columns that ours begins with, or its version."""
+    sources = table.named("source")
+    sourced = sources is not None and table.share(sources, lambda cell: cell.lower() in tuple(Source)) > 0.5
+    return sourced or _first(table, "format").lower().startswith(FORMAT_NAME)
+
+
+def check_version(request: Request, stamp: str) -> None:
+    """Refuse a file that a later release wrote."""
+    name, _, version = stamp.lower().partition(" ")
+    if name == FORMAT_NAME and not number(version) <= VERSION:
+        raise request.error(
+            f"has format version {quoted(version)}, and this release reads up to {VERSION}; "
+            "use a newer Sleep Viewer"
+        )
+
+
+def check_table_version(request: Request, table: Table) -> None:
+    """Refuse a table that a later release wrote."""
+    if (column := table.named("format")) is not None:
+        for stamp in set(table.column(column)):
+            check_version(request, stamp)
+
+
+def with_own_columns(request: Request, table: Table, onsets: list[float], scoring: Scoring) -> Scoring:
+    """Add sources, probabilities, flags, quality, events and the night's facts from rows at ``onsets``."""
+    places = (epoch_at(scoring.hypnogram, onset + EPOCH_SECONDS / 2) for onset in onsets)
+    by_epoch = {place: row for place, row in zip(places, table.rows, strict=True) if place is not None}
+    nothing = Row(0, [])
+    epochs = replace(table, rows=[by_epoch.get(index, nothing) for index in range(len(scoring.hypnogram))])
+    quality = {
+        "_".join(words[1:]): np.array(
+            [number(cell) == 1 or cell.lower() == "true" for cell in epochs.column(i)]
+        )
+        for i, words in enumerate(map(plain_words, table.headings))
+        if len(words) > 1 and words[0] == "usable"
+    }
+    lights = [number(_first(table, name)) for name in ("lights_off", "lights_on")]
+    off, on = (seconds if abs(seconds) <= MAX_SECONDS else None for seconds in lights)
+    return replace(
+        scoring,
+        hypnogram=_hypnogram(epochs, scoring.hypnogram),
+        events=tuple(sorted([*scoring.events, *_events(request, table)])),
+        lights_off=off,
+        lights_on=on,
+        recording_name=_first(table, "recording"),
+        scorer=_first(table, "scorer"),
+        model=_first(table, "model"),
+        flags={i: frozenset(cell.lower().split()) for i, cell in enumerate(_cells(epochs, "flags")) if cell},
+        quality=quality,
+    )
+
+
+def _cells(table: Table, name: str) -> list[str]:
+    column = table.named(name)
+    return [""] * len(table.rows) if column is None else table.column(column)
+
+
+def _first(table: Table, name: str) -> str:
+    return next(filter(None, _cells(table, name)), "")
+
+
+def _hypnogram(epochs: Table, bare: Hypnogram) -> Hypnogram:
+    sources = [
+        name if (name := plain(cell)) in tuple(Source) else Source.IMPORTED
+        for cell in _cells(epochs, "source")
+    ]
+    for classes in CLASSES.values():
+        shares = np.array([[number(cell) for cell in _cells(epochs, f"p_{name}")] for name in classes]).T
+        valid = ((shares >= 0) & (shares <= 1)).all(axis=1) & (np.abs(shares.sum(axis=1) - 1) < 0.05)
+        if valid.any():
+            shares[~valid] = np.nan
+            return Hypnogram(
+                bare.stages, sources=sources, probabilities=shares, classes=classes, onset=bare.onset
+            )
+    return Hypnogram(bare.stages, sources=sources, onset=bare.onset)
+
+
+def _events(request: Request, table: Table) -> Iterator[Event]:
+    for row, cell in zip(table.rows, _cells(table, "events"), strict=True):
+        try:
+            listed = [Event(float(a), float(b), str(c), str(d)) for a, b, c, d in json.loads(cell or "[]")]
+            if not all(
+                abs(event.onset) <= MAX_SECONDS and 0 <= event.duration <= MAX_SECONDS for event in listed
+            ):
+                raise ValueError(cell)
+        except (ValueError, TypeError, OverflowError, RecursionError) as error:
+            cause = f"line {row.line}: {quoted(cell)} is not a list of [onset, duration, name, channel]"
+            raise request.error(cause) from error
+        yield from listed

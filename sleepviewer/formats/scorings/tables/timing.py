@@ -1,0 +1,236 @@
+"""When each row of a table starts, and how long it lasts."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats
+from sleepviewer.core.stages import EPOCH_SECONDS
+from sleepviewer.formats.scorings.request import DAY_SECONDS, Request, quoted
+from sleepviewer.formats.scorings.tables.dates import ClockTimes, clock_times, is_clock, is_date
+from sleepviewer.formats.scorings.tables.headings import Kind, unit_of
+from sleepviewer.formats.scorings.tables.layout import Table
+from sleepviewer.formats.scorings.tables.numbers import number, numbers, span_seconds
+from sleepviewer.formats.scorings.vocabulary import is_placeholder
+
+_RATE = re.compile(
+    r"(?:value per|epoch[ _]?(?:length|duration|size)|rate)[\s:=,(\[s\])]*(\d+(?:\.\d+)?)\s*(?:s\b|sec|$)",
+    re.IGNORECASE | re.MULTILINE,
+)
+_UNIT_NAMES = {60.0: "minutes", 3600.0: "hours", 0.001: "milliseconds"}
+_SPREADSHEET_DAY_0 = date(1899, 12, 30)
+_UNIX_TIMES_FROM = 1e8
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Onsets and durations in seconds, NaN where a row has none.
+
+    Attributes
+    ----------
+    column
+        Where the onsets come from; None if rows just follow each other.
+    clock
+        The rows' clock times, if they have any.
+    """
+
+    onsets: Floats
+    durations: Floats
+    column: int | None = None
+    clock: ClockTimes | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def on_the_clock(self) -> bool:
+        """Whether onsets count from midnight rather than from the recording's start."""
+        return self.clock is not None and self.clock.seconds is self.onsets
+
+
+def read_timing(request: Request, table: Table, labels: int) -> Timing:
+    """Time the rows by seconds, else by the clock, else by epoch number, else by their order."""
+    kinds = _timing_columns(table, labels)
+    clocks = [index for index in kinds[Kind.START] if table.share(index, is_clock) > 0.5]
+    counts = [index for index in kinds[Kind.START] if index not in clocks]
+    durations = _durations(request, table, kinds[Kind.DURATION])
+    length = request.epoch_seconds or _stated_length(table)
+    if counts:
+        timing = _by_seconds(table, counts[0], kinds, durations)
+        if clocks and timing.clock is None:
+            clock = clock_times(request, _clock_cells(table, clocks[0], kinds))
+            return replace(timing, clock=clock if clock.has_seconds else None)
+        return timing
+    if clocks:
+        return _by_clock(request, table, clocks[0], kinds, durations)
+    if kinds[Kind.EPOCH]:
+        return _by_epoch(table, kinds[Kind.EPOCH][0], durations, length)
+    return _by_order(request, table, kinds, durations, length)
+
+
+def _timing_columns(table: Table, labels: int) -> dict[Kind, list[int]]:
+    """Return the columns of each kind: by heading, and by content where no heading gives a time."""
+    kinds = {kind: [i for i in table.of_kind(kind) if i != labels and table.sample(i)] for kind in Kind}
+    for index in [*kinds[Kind.DATE], *kinds[Kind.EPOCH]]:
+        if table.share(index, lambda cell: is_clock(cell) and ":" in cell) > 0.5 and not kinds[Kind.START]:
+            kinds[Kind.START].append(index)
+    kinds[Kind.DATE] = [i for i in kinds[Kind.DATE] if i not in kinds[Kind.START]]
+    if "*duration_sec" in table.title_text.lower():  # Visbrain's "Duration" is each stage's end.
+        kinds[Kind.END], kinds[Kind.DURATION] = kinds[Kind.DURATION], []
+    if not kinds[Kind.START]:
+        for index in table.of_kind(None):
+            if (
+                index != labels
+                and table.is_filled(index, 0.8)
+                and (kind := _kind_by_content(table, index, kinds))
+            ):
+                kinds[kind].append(index)
+    return kinds
+
+
+def _kind_by_content(table: Table, index: int, kinds: dict[Kind, list[int]]) -> Kind | None:
+    following = Kind.END if kinds[Kind.START] else Kind.START
+    if table.share(index, lambda cell: is_date(cell) and ":" not in cell) > 0.9 and not kinds[Kind.DATE]:
+        if len(set(table.sample(index))) <= max(2, len(table.sample(index)) / 10):
+            return Kind.DATE
+    if table.share(index, is_clock) > 0.5:
+        lengths = [span_seconds(cell) for cell in table.sample(index)]
+        return Kind.DURATION if np.mean(np.equal(lengths, EPOCH_SECONDS)) > 0.5 else following
+    numbered = any(table.headings[epoch] for epoch in kinds[Kind.EPOCH])
+    if numbered or table.share(index, lambda cell: np.isfinite(number(cell))) < 0.9:
+        return None
+    values = numbers(table.column(index), rising=True)
+    steps = np.diff(values[np.isfinite(values)])
+    if len(steps) and np.mean(steps > 0) > 0.8 and np.mean(steps < 0) < 0.05:
+        if np.mean(steps == 1) > 0.8 and not kinds[Kind.START]:
+            return Kind.EPOCH
+        return following
+    whole_epochs = np.nanmin(values) > 0 and np.mean(values % EPOCH_SECONDS == 0) > 0.5
+    after_start = bool(kinds[Kind.START]) and index == kinds[Kind.START][-1] + 1
+    if not table.headings[index] and not kinds[Kind.END] and (whole_epochs or after_start):
+        return Kind.DURATION
+    return None
+
+
+def _stated_length(table: Table) -> float:
+    match = _RATE.search(table.title_text)
+    return (float(match[1]) if match else 0) or EPOCH_SECONDS
+
+
+def _unit(table: Table, index: int) -> float | None:
+    return unit_of(table.units[index]) or unit_of(table.headings[index])
+
+
+def _durations(request: Request, table: Table, columns: list[int]) -> Floats:
+    if not columns:
+        return np.full(len(table.rows), np.nan)
+    cells = table.column(columns[0])
+    values = numbers(cells) * (_unit(table, columns[0]) or 1)
+    for index in np.flatnonzero(np.isnan(values)):
+        values[index] = span_seconds(cells[index])
+        if np.isnan(values[index]) and re.search(r"\d", cells[index]) and not is_placeholder(cells[index]):
+            raise request.error(f"line {table.rows[index].line}: {quoted(cells[index])} is not a duration")
+    return values
+
+
+def _usual(values: Floats) -> float:
+    positive = values[values > 0]
+    return float(np.median(positive)) if len(positive) else np.nan
+
+
+def _by_seconds(table: Table, column: int, kinds: dict[Kind, list[int]], durations: Floats) -> Timing:
+    values = numbers(table.column(column), rising=True)
+    unit, warnings = _unit(table, column), []
+    if unit is None:
+        step = _usual(np.diff(np.sort(values)))
+        units = (*_UNIT_NAMES, DAY_SECONDS)
+        unit = next((unit for unit in units if abs(step * unit - EPOCH_SECONDS) < 0.9), 1.0)
+        if unit != 1:
+            warnings.append(f"The times have no unit; they were read as {_UNIT_NAMES.get(unit, 'days')}.")
+            if abs(_usual(durations) * unit - EPOCH_SECONDS) < 0.9:
+                durations = (durations * unit).round(1)
+    onsets = (values * unit).round(0 if unit >= 3600 else 6)
+    if kinds[Kind.END] and np.isnan(durations).all():
+        ends = numbers(table.column(kinds[Kind.END][0]), rising=True)
+        durations = (ends * unit).round(0 if unit >= 3600 else 6) - onsets
+    first = float(np.min(onsets[np.isfinite(onsets)], initial=np.inf))
+    if unit == DAY_SECONDS and 0 < first < 1e5 * DAY_SECONDS:
+        days = int(first // DAY_SECONDS)
+        day = _SPREADSHEET_DAY_0 + timedelta(days) if days > 1 else None
+        onsets = onsets - days * DAY_SECONDS
+        if day is None and np.isfinite(onsets).all():
+            onsets = np.unwrap(onsets, period=DAY_SECONDS)
+        return Timing(onsets, durations, column, ClockTimes(onsets, day, True))
+    if _UNIX_TIMES_FROM < first < np.inf:
+        onsets = onsets - first
+        warnings.append("The times are Unix times, in no known time zone; the first was taken as second 0.")
+    return Timing(onsets, durations, column, warnings=tuple(warnings))
+
+
+def _clock_cells(table: Table, column: int, kinds: dict[Kind, list[int]]) -> list[str]:
+    cells = table.column(column)
+    if not kinds[Kind.DATE]:
+        return cells
+    days = (re.sub(r"[T ]0?0:00(:00)?$", "", day) for day in table.column(kinds[Kind.DATE][0]))
+    return [
+        both if is_clock(both := f"{day} {cell}") else cell for day, cell in zip(days, cells, strict=True)
+    ]
+
+
+def _by_clock(
+    request: Request, table: Table, column: int, kinds: dict[Kind, list[int]], durations: Floats
+) -> Timing:
+    spans = np.array([span_seconds(cell) for cell in table.column(column)])
+    in_minutes = table.share(column, lambda cell: cell.count(":") == 1) > 0
+    elapsed = "elapsed" in table.headings[column].lower() and np.isfinite(spans).any()
+    if elapsed or (in_minutes and _usual(np.diff(spans)) == EPOCH_SECONDS):
+        return Timing(spans, durations, column)
+    clock = clock_times(request, _clock_cells(table, column, kinds))
+    if not clock.has_seconds and np.any(np.diff(clock.seconds) == 0):
+        return _restore_seconds(request, clock, column, durations)
+    if kinds[Kind.END] and np.isnan(durations).all():
+        ends = clock_times(replace(request, recording=None, date_order=None), _times_only(table, kinds))
+        durations = ((ends.seconds - clock.seconds) % DAY_SECONDS).round(6)
+    return Timing(clock.seconds, durations, column, clock)
+
+
+def _times_only(table: Table, kinds: dict[Kind, list[int]]) -> list[str]:
+    """Return the ends without their dates, which add nothing for a stretch shorter than a day."""
+    cells = table.column(kinds[Kind.END][0])
+    timed = (re.search(r"\d{1,2}:\d\d.*|\d\d?\.\d\d\.\d\d(?:[.,]\d+)?$", cell) for cell in cells)
+    return [
+        match[0] if match else "0:00" if is_date(c) else "" for match, c in zip(timed, cells, strict=True)
+    ]
+
+
+def _restore_seconds(request: Request, clock: ClockTimes, column: int, durations: Floats) -> Timing:
+    """Time rows whose seconds a spreadsheet has dropped, if they are plainly two to a minute."""
+    first = clock.seconds[0] + EPOCH_SECONDS * (clock.seconds[1] != clock.seconds[0])
+    onsets = first + EPOCH_SECONDS * np.arange(len(clock.seconds))
+    if not np.array_equal(onsets // 60 * 60, clock.seconds):
+        raise request.error("its times have no seconds, so rows can't be placed; save them as hh:mm:ss")
+    warning = "The times have no seconds; epochs were put on :00 and :30, and may be up to 30 s early."
+    return Timing(onsets, durations, column, replace(clock, seconds=onsets), (warning,))
+
+
+def _by_epoch(table: Table, column: int, durations: Floats, length: float) -> Timing:
+    epochs = numbers(table.column(column), rising=True)
+    if np.all(np.diff(epochs) == 1) and np.all(durations == durations[0]) and durations[0] > 0:
+        length = float(durations[0])
+    onsets = (epochs - (0 if np.any(epochs == 0) else 1)) * length
+    repeated = len(epochs) < 3 or np.mean(np.diff(np.sort(epochs)) <= 1) > 0.8
+    return Timing(onsets, np.where(np.isnan(durations) & repeated, length, durations), column)
+
+
+def _by_order(
+    request: Request, table: Table, kinds: dict[Kind, list[int]], durations: Floats, length: float
+) -> Timing:
+    if kinds[Kind.END]:
+        column = kinds[Kind.END][0]
+        ends = numbers(table.column(column), rising=True) * (_unit(table, column) or 1)
+        return Timing(np.r_[0, ends[:-1]], np.diff(ends, prepend=0), column)
+    if not kinds[Kind.DURATION]:
+        durations = np.full(len(table.rows), length)
+    elif np.isnan(durations).any():
+        raise request.error(f"line {table.rows[int(np.isnan(durations).argmax())].line} has no duration")
+    return Timing(np.cumsum(durations) - durations, durations)

@@ -1,0 +1,173 @@
+"""Excel workbooks."""
+
+import io
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+
+from sleepviewer.core.errors import AmbiguousScoringError, SleepViewerError
+from sleepviewer.core.files import write_atomically
+from sleepviewer.core.scoring import Event, Scoring
+from sleepviewer.core.statistics import sleep_statistics
+from sleepviewer.formats.scorings.archives import open_archive
+from sleepviewer.formats.scorings.epoch_table import Cell, columns_of
+from sleepviewer.formats.scorings.marks import one_line
+from sleepviewer.formats.scorings.request import MAX_SECONDS, Request, quoted
+from sleepviewer.formats.scorings.tables.cells import MAX_CELLS, Row, filled_row, looks_like_stage, split_rows
+from sleepviewer.formats.scorings.tables.layout import Table, find_table, stage_columns
+from sleepviewer.formats.scorings.tables.numbers import number
+from sleepviewer.formats.scorings.tables.own_columns import check_table_version, is_ours
+from sleepviewer.formats.scorings.tables.reading import read_table
+
+_CELL_LENGTH = 32_767
+_EVENT_HEADINGS = ("onset", "duration", "event", "channel")
+
+
+def read_workbook(request: Request) -> Scoring:
+    """Read the sheet that holds the stages. ``column`` may be ``SHEET`` or ``SHEET!COLUMN``."""
+    tables = {name: find_table(rows) for name, rows in _sheets(request).items() if rows}
+    for table in tables.values():
+        check_table_version(request, table)
+    sheet, column = _choose_sheet(request, tables)
+    try:
+        scoring = read_table(replace(request, column=column), tables[sheet])
+    except AmbiguousScoringError as question:
+        if question.option != "column" or request.column is None:
+            raise
+        choices = {f"{sheet}!{name}": text for name, text in question.choices.items()}
+        cause = f"that sheet has {len(choices)} columns of stages; give --column {' or '.join(choices)}"
+        raise AmbiguousScoringError(request.path, cause, "column", choices) from None
+    if is_ours(tables[sheet]) and "Events" in tables:
+        return replace(scoring, events=tuple(sorted([*scoring.events, *_events(request, tables["Events"])])))
+    return scoring
+
+
+def _choose_sheet(request: Request, tables: dict[str, Table]) -> tuple[str, str | None]:
+    wanted = request.column or ""
+    for name in tables:
+        if wanted.casefold() == name.casefold() and tables[name].named(wanted) is None:
+            return name, None
+        if wanted.casefold().startswith(f"{name}!".casefold()):
+            return name, wanted[len(name) + 1 :]
+    if not tables:
+        raise request.error("holds no sleep stages: its sheets are empty")
+    ours = [name for name, table in tables.items() if is_ours(table)]
+    sizes = {name: _stage_count(request, tables[name]) for name in ours or tables}
+    if request.column and (having := [name for name in sizes if tables[name].named(wanted) is not None]):
+        sizes = {name: sizes[name] for name in having}
+    sheets = [name for name, size in sizes.items() if size > max(sizes.values()) / 2] or list(sizes)[:1]
+    if len(sheets) == 1:
+        return sheets[0], request.column
+    choices = {name: f"the sheet with {sizes[name]} stages" for name in sheets}
+    choices = {f"{name}!{wanted}" if wanted else name: text for name, text in choices.items()}
+    cause = f"has {len(sheets)} sheets of stages; give --column {' or '.join(choices)}"
+    raise AmbiguousScoringError(request.path, cause, "column", choices)
+
+
+def _stage_count(request: Request, table: Table) -> int:
+    return max(
+        (sum(map(looks_like_stage, table.column(i))) for i in stage_columns(request, table)), default=0
+    )
+
+
+def _events(request: Request, table: Table) -> Iterator[Event]:
+    for row in table.rows:
+        onset, duration = number(row.at(0)), number(row.at(1))
+        if not (abs(onset) <= MAX_SECONDS and 0 <= duration <= MAX_SECONDS):
+            raise request.error(f"sheet Events, row {row.line}: {quoted(row.at(2))} has no onset or duration")
+        yield Event(onset, duration, row.at(2), row.at(3))
+
+
+def _sheets(request: Request) -> dict[str, list[Row]]:
+    content, names = open_archive(request)
+    if "[Content_Types].xml" not in names:
+        raise request.error("is a zip file but not an Excel workbook; unpack it, or save it as .xlsx or CSV")
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # About styles and extensions it drops.
+            book = openpyxl.load_workbook(content, read_only=True, data_only=True, keep_links=False)
+            return _cells(request, book)
+    except SleepViewerError:
+        raise
+    except Exception as error:  # openpyxl lets whatever it meets in a damaged file through.
+        cause = error.__cause__ or error
+        raise request.error(f"is a damaged workbook: {quoted(str(cause) or type(cause).__name__)}") from error
+
+
+def _cells(request: Request, book: Any) -> dict[str, list[Row]]:
+    sheets: dict[str, list[Row]] = {}
+    cells = lines = 0
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # The stated size may be wrong, or vast.
+        rows = []
+        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            cells, lines = cells + len(values), lines + 1
+            request.check_size(lines, "rows")
+            if cells > MAX_CELLS:
+                raise request.error(f"has more than the limit of {MAX_CELLS:,} cells")
+            if row := filled_row(line, [_text(value) for value in values]):
+                rows.append(row)
+        if rows and all(len(row.cells) == 1 and len(row.cells[0]) < 1000 for row in rows):
+            rows = split_rows(request, "\n".join(row.cells[0] for row in rows))  # A CSV opened in one column.
+        sheets[sheet.title] = rows
+    return sheets
+
+
+def _text(value: object) -> str:
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if isinstance(value, datetime | date | time):
+        return value.isoformat()
+    return "" if value is None else str(value)[:_CELL_LENGTH].strip()
+
+
+def write_workbook(scoring: Scoring, path: Path) -> None:
+    """Write the sheets Epochs (our table), Events and Statistics."""
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    columns = columns_of(replace(scoring, events=()))
+    _add_sheet(book, "Epochs", list(columns), zip(*columns.values(), strict=True))
+    if scoring.events:
+        events = ((float(e.onset), float(e.duration), e.name, e.channel) for e in scoring.events)
+        _add_sheet(book, "Events", _EVENT_HEADINGS, events)
+    _add_sheet(book, "Statistics", ("statistic", "value", "unit"), _statistics(scoring))
+    book["Statistics"].column_dimensions["A"].width = 24
+    content = io.BytesIO()
+    book.save(content)
+    write_atomically(path, content.getvalue())
+
+
+def _add_sheet(book: Any, title: str, headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    sheet = book.create_sheet(title)
+    for line, row in enumerate((headings, *rows), 1):
+        for column, value in enumerate(row, 1):
+            if isinstance(value, str):
+                cell = sheet.cell(line, column, "\n".join(map(one_line, value.split("\n"))))
+                cell.data_type = "s"  # Never a formula or an error value, whatever it starts with.
+            elif value is not None:
+                sheet.cell(line, column, value)
+    sheet.freeze_panes = "A2"
+
+
+def _statistics(scoring: Scoring) -> list[tuple[str, float | None, str]]:
+    night = sleep_statistics(scoring.hypnogram, lights_off=scoring.lights_off, lights_on=scoring.lights_on)
+    return [
+        ("Recording time", night.recording_time, "min"),
+        ("Sleep time", night.sleep_time, "min"),
+        ("Sleep efficiency", night.efficiency, "%"),
+        ("Sleep latency", night.sleep_latency, "min"),
+        ("REM latency", night.rem_latency, "min"),
+        ("Wake after sleep onset", night.waso, "min"),
+        ("Awakenings", night.awakenings, "count"),
+        ("Time unscored", night.unscored, "min"),
+        *((f"Time in {stage}", minutes, "min") for stage, minutes in night.minutes.items()),
+        *((f"Share of {stage}", share, "% of sleep") for stage, share in night.percent.items()),
+    ]

@@ -1,0 +1,159 @@
+"""Writing a scoring in any format."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from sleepviewer.core.clock import NO_DATE
+from sleepviewer.core.errors import FileError, SleepViewerError
+from sleepviewer.core.files import PathName
+from sleepviewer.core.recording import Recording
+from sleepviewer.core.scoring import Scoring
+from sleepviewer.core.stages import EPOCH_SECONDS
+from sleepviewer.formats.scorings.alignment import on_epochs
+from sleepviewer.formats.scorings.epochs import TOLERANCE, off_grid
+from sleepviewer.formats.scorings.reading import function, is_edf
+from sleepviewer.formats.scorings.request import quoted
+
+
+@dataclass(frozen=True)
+class Writer:
+    """A format that can be written.
+
+    Attributes
+    ----------
+    key
+        Its name for ``format``.
+    extension
+        With its dot. Of writers that share one, the first is the default.
+    timed
+        False if it holds only a stage an epoch from second 0.
+    """
+
+    key: str
+    title: str
+    extension: str
+    function: str
+    needs_recording: bool = False
+    timed: bool = True
+
+
+WRITERS = {
+    writer.key: writer
+    for writer in (
+        Writer("csv", "CSV table", ".csv", "epoch_table.write_csv"),
+        Writer("xlsx", "Excel workbook", ".xlsx", "workbook.write_workbook"),
+        Writer("edf", "EDF+ annotations", ".edf", "edf.write_edf"),
+        Writer("copy", "Copy of the recording with the scoring", ".edf", "edf_copy.write_copy", True),
+        Writer("bids", "BIDS events, with JSON", ".tsv", "bids.write_bids"),
+        Writer("nsrr", "NSRR XML", ".xml", "nsrr.write_nsrr"),
+        Writer("profusion", "Profusion XML", ".xml", "profusion.write_profusion", timed=False),
+        Writer("luna", "Luna annotations", ".annot", "luna.write_annot"),
+        Writer("yasa", "YASA text", ".txt", "yasa_text.write_yasa", timed=False),
+        Writer("mne", "MNE annotations", ".fif", "mne_annotations.write_fif"),
+    )
+}
+
+
+def writer_for(path: PathName, format: str | None = None) -> Writer:
+    """Return the writer that ``format`` names, else the one for the path's extension."""
+    if format is not None:
+        if format.lower() not in WRITERS:
+            raise SleepViewerError(f"{quoted(format)} is not a format; choose from {', '.join(WRITERS)}")
+        return WRITERS[format.lower()]
+    suffix = Path(path).suffix.lower()
+    if suffix == ".bdf":
+        return WRITERS["copy"]
+    for writer in WRITERS.values():
+        if writer.extension == suffix:
+            return writer
+    known = ", ".join(dict.fromkeys(writer.extension for writer in WRITERS.values()))
+    raise FileError(path, f"no format has the extension {quoted(suffix)}; choose from {known}")
+
+
+def write_scoring(
+    scoring: Scoring,
+    path: PathName,
+    *,
+    format: str | None = None,
+    classes: int = 5,
+    recording: Recording | None = None,
+    anonymise: bool = False,
+) -> None:
+    """Write a scoring, whole or not at all, and never over a recording.
+
+    Parameters
+    ----------
+    format
+        A key of `WRITERS`; by default the extension picks it.
+    classes
+        5, 4 (N1 and N2 become Light) or 3 (N1 to N3 become NREM).
+    recording
+        The recording that the scoring's times count from; the format ``copy`` needs it.
+    anonymise
+        Leave out the date, the names of recording and scorer, and notes. The time of day stays.
+    """
+    target, writer = Path(path), writer_for(path, format)
+    refuse_recordings(target, recording)
+    if len(scoring.hypnogram) == 0:
+        raise FileError(target, "there is no epoch to write")
+    scoring = replace(scoring, hypnogram=scoring.hypnogram.merged(classes))
+    if recording is not None and recording.start is not None and scoring.start is None:
+        scoring = replace(scoring, start=recording.start, dated=recording.dated)
+    if anonymise:
+        scoring = anonymised(scoring)
+    if not writer.timed:
+        scoring = _from_second_zero(scoring, target, writer)
+    if not writer.needs_recording:
+        function(writer.function)(scoring, target)
+    elif recording is None:
+        raise FileError(target, "a copy of the recording needs the recording; give --recording")
+    else:
+        function(writer.function)(scoring, target, recording, anonymise=anonymise)
+
+
+def anonymised(scoring: Scoring) -> Scoring:
+    """Return a scoring without its date, the names of its recording and scorer, and its notes."""
+    start = scoring.start and datetime.combine(NO_DATE, scoring.start.time())
+    return replace(scoring, start=start, dated=start is None, recording_name="", scorer="", notes={})
+
+
+def _from_second_zero(scoring: Scoring, target: Path, writer: Writer) -> Scoring:
+    onset = scoring.hypnogram.onset
+    if onset < -TOLERANCE or abs(off_grid(onset)) > TOLERANCE:
+        raise FileError(
+            target,
+            f"{writer.title} can't say that the epochs start at {onset:g} s; "
+            "give --recording to put them on its epochs, or write CSV or EDF+",
+        )
+    return on_epochs(scoring, round(onset / EPOCH_SECONDS) + len(scoring.hypnogram))
+
+
+def refuse_recordings(target: Path, recording: Recording | None = None) -> None:
+    """Raise `FileError` if writing here would replace the recording, or any file that holds signals."""
+    if target.is_dir():
+        raise FileError(target, "is a folder; name a file")
+    if not target.is_file():
+        return
+    if (
+        recording is not None
+        and recording.path
+        and recording.path.exists()
+        and target.samefile(recording.path)
+    ):
+        raise FileError(target, "is the recording itself, which is never written to; choose another name")
+    if _holds_signals(target):
+        raise FileError(target, "holds signals, and recordings are never written to; choose another name")
+
+
+def _holds_signals(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            head = file.read(256)
+            if not is_edf(head):
+                is_fif = path.suffix.lower() == ".fif" and head.startswith(b"\0\0\0d")
+                return is_fif and b"\0\0\0\xcb\0\0\0\x1e" in file.read(10**7)  # A channel's description.
+            labels = [file.read(16) for _ in range(int(head[252:256].strip(b" \0")))]
+    except OSError as error:
+        raise FileError(path, "exists, and can't be read to see that it is no recording") from error
+    return any(label[1:].strip() != b"DF Annotations" for label in labels)
