@@ -20,6 +20,7 @@ LIST_EXTENSIONS = (".beats", ".rr", ".rri", ".ibi")
 _INTERVAL_NAME = re.compile(r"\b(rr|r r|rri|ibi|nn|nni|ppi?|inter ?beat)(\b|interval)|interval")
 _TIME_NAME = re.compile(r"beat|peak|qrs|time|onset|zeit|temps|tiempo|tempo|tijd|^(t|s|sec|seconds)\b")
 _SCORING_NAME = re.compile(r"stag|stad|epoch|hypno|event|duration")
+_GROUPED_MILLISECONDS = re.compile(r"[1-9]\d\d|[1-9]\d?[.,]\d{3}")  # As in 987 and 1,012.
 _USUAL_INTERVAL = (0.25, 2.5)
 _MISSING = ("", "na", "nan", "n/a", "null", "none", "-")
 _MAX_PREAMBLE = 100
@@ -37,13 +38,10 @@ def read_beats(path: Path) -> Recording:
 
 def beats_from_rows(path: Path, rows: list[Row]) -> Recording:
     """Tell times from intervals by whether they rise, and their unit by what a heart can do."""
-    first = next(
-        (i for i, row in enumerate(rows[:_MAX_PREAMBLE]) if _is_data(row, rows[i + 1 : i + 2])), None
-    )
+    first = next((index for index in range(min(len(rows), _MAX_PREAMBLE)) if _is_data(rows, index)), None)
     if first is None:
         raise FileError(path, "holds no list of beat times or RR intervals" if rows else "is empty")
-    names = [column_key(cell) for cell in rows[first - 1].cells] if first else []
-    rows = rows[first:]
+    names, rows = _names(rows[:first], width=len(rows[first].cells)), rows[first:]
     values, warnings = _column(path, rows, _choose_column(path, names, rows))
     if len(values) < 2:
         raise FileError(path, "holds fewer than two beats")
@@ -61,18 +59,27 @@ def beats_from_rows(path: Path, rows: list[Row]) -> Recording:
     )
 
 
-def _is_data(row: Row, following: list[Row]) -> bool:
-    """Say whether the numbers begin here: a title may hold a number too, but is not shaped like the next row."""
-    shapes = [[to_number(cell) is not None for cell in each.cells if cell] for each in (row, *following)]
-    return any(shapes[0]) and (all(shapes[0]) or shapes[0] == shapes[-1])
+def _is_data(rows: list[Row], index: int) -> bool:
+    """Say whether the numbers begin here; a title may hold one too, but is shaped unlike its neighbours."""
+    shapes = [[to_number(cell) is not None for cell in row.cells if cell] for row in rows[index : index + 2]]
+    under_names = index > 0 and len(rows[index - 1].cells) == len(shapes[0]) == len(shapes[-1])
+    return any(shapes[0]) and (all(shapes[0]) or shapes[0] == shapes[-1] or under_names)
+
+
+def _names(preamble: list[Row], *, width: int) -> list[str]:
+    """Return each column's name: the line above the numbers, or two where the second may give units."""
+    lines = [row.cells for row in preamble[-2:]]
+    if len(lines) == 2 and not len(lines[0]) == len(lines[1]) == width > 1:
+        del lines[0]
+    return [column_key(" ".join(cells)) for cells in zip(*lines, strict=True)]
 
 
 def _choose_column(path: Path, names: list[str], rows: list[Row]) -> int:
     """Prefer beat times to intervals, since times survive a dropped beat."""
     sample = rows[:500]
-    numeric = {
+    numeric: dict[int, Floats] = {
         column: np.array([value for row in sample if (value := _cell(row, column)) is not None])
-        for column in range(min(len(rows[0].cells), 64))
+        for column in range(len(rows[0].cells))
     }
     numeric = {column: values for column, values in numeric.items() if 2 * len(values) > len(sample)}
     named = {column: names[column] for column in numeric if column < len(names)}
@@ -102,9 +109,12 @@ def _column(path: Path, rows: list[Row], column: int) -> tuple[Floats, list[str]
     last = max(index for index, value in enumerate(values) if value is not None)
     for row, value in zip(rows[:last], values, strict=False):
         cell = row.cells[column] if column < len(row.cells) else ""
-        if value is None and cell.lower() not in _MISSING and row.cells != rows[0].cells:
+        if value is None and cell.lower() not in _MISSING:
             raise FileError(path, f"line {row.line} has {cell[:40]!r} where a number should be")
     numbers = np.array([value for value in values if value is not None])
+    cells = (row.cells[column] for row, value in zip(rows, values, strict=True) if value is not None)
+    if (numbers >= 100).any() and all(map(_GROUPED_MILLISECONDS.fullmatch, cells)):
+        numbers = np.where(numbers < 100, np.round(numbers * 1000), numbers)
     skipped = len(values) - len(numbers)
     return numbers, [f"Lines with no number were left out: {skipped}."] if skipped else []
 

@@ -3,16 +3,22 @@
 import csv
 import math
 import re
+import unicodedata
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
 from sleepviewer.core.errors import FileError
+from sleepviewer.formats.recordings.limits import MAX_ENTRIES
+from sleepviewer.formats.recordings.source import regular_size
 from sleepviewer.formats.text import read_text
 
 _COMMENT = ("#", "//", "%")
 _SAMPLE_LINES = 200
+_LONGEST_LINE = 4_000
+_MOST_COLUMNS = 64
 _GROUPING = re.compile(r"(?<=\d)[ '’\u00a0\u202f](?=\d{3}(?!\d))")
+_UNIT = re.compile(r"(?<=\d) ?(ms|s|sec|bpm)$", re.IGNORECASE)
 _TWO_MARKS = re.compile(r"[+-]?\d{1,3}(?:([.,])\d{3})(?:\1\d{3})*(?!\1)[.,]\d+")
 _ONE_NUMBER = re.compile(r"[+-]?\d+(?:[.,\u00a0\u202f'’]\d+)?")
 
@@ -24,12 +30,16 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def read_rows(path: Path) -> list[Row]:
-    """Split a text file into trimmed cells, at whichever separator it uses."""
+def read_rows(path: Path, *, first_lines: int | None = None) -> list[Row]:
+    """Split a text file, or only its first lines, into trimmed cells at whichever separator it uses."""
+    regular_size(path)
+    text = read_text(path)
+    if first_lines is None and text.count("\n") > MAX_ENTRIES:
+        raise FileError(path, f"has more than the limit of {MAX_ENTRIES} lines")
     lines = [
         (number, line)
-        for number, raw in enumerate(read_text(path).splitlines(), 1)
-        if (line := raw.partition(" #")[0].strip(" \u00a0\ufeff\x1a")).strip()
+        for number, raw in enumerate(text.split("\n", first_lines or -1)[:first_lines], 1)
+        if (line := raw[:_LONGEST_LINE].partition(" #")[0].strip(" \u00a0\ufeff\x1a")).strip()
         and not line.lstrip('"\t').startswith(_COMMENT)
     ]
     separator = _separator([line for _, line in lines[-_SAMPLE_LINES:]], [line for _, line in lines[:20]])
@@ -45,7 +55,7 @@ def to_number(cell: str) -> float | None:
     try:
         value = float(cell)
     except ValueError:
-        text = _GROUPING.sub("", cell).replace("−", "-")
+        text = _GROUPING.sub("", _UNIT.sub("", unicodedata.normalize("NFKC", cell))).replace("−", "-")
         if match := _TWO_MARKS.fullmatch(text):
             text = text.replace(match[1], "")
         try:
@@ -69,7 +79,9 @@ def _separator(last: list[str], first: list[str]) -> str:
 
     if mark := next((mark for mark in "\t;|" if common(mark)), ""):
         return mark
-    single = sum(bool(_ONE_NUMBER.fullmatch(line) or _TWO_MARKS.fullmatch(line)) for line in bare)
+    single = sum(
+        any(form.fullmatch(_UNIT.sub("", line)) for form in (_ONE_NUMBER, _TWO_MARKS)) for line in bare
+    )
     if 2 * single > len(bare):
         # "1,812" is one number, unless a header names two columns.
         titles = [line for line in first if to_number(line.strip('"')) is None]
@@ -83,6 +95,6 @@ def _split(line: str, separator: str) -> list[str]:
     if not separator:
         return [line.strip(' \t"')]
     if separator == " ":
-        return [cell.strip('"') for cell in re.sub(r"\s+(?=[(\[])", "", line).split()]
+        return [cell.strip('"') for cell in re.sub(r"\s+(?=[(\[])", "", line).split()[:_MOST_COLUMNS]]
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else None
-    return [cell.strip() for cell in cells or line.split(separator)]
+    return [cell.strip() for cell in (cells or line.split(separator))[:_MOST_COLUMNS]]

@@ -21,6 +21,7 @@ from sleepviewer.formats.recordings.wfdb_record import BEAT_EXTENSIONS
 
 _SCORING_NAME = re.compile(r"hypno|scor(ing|e)|annot|stag(es|ing)|events|_eve$", re.IGNORECASE)
 _SPLIT_FIF = re.compile(r"(.*)-\d+(\.fif(?:\.gz)?)")
+_LINES_SNIFFED = 300
 _WITHOUT_SIGNALS = (table.WFDB_BEATS, table.BEAT_LIST, table.TEXT_TABLE)
 
 
@@ -129,7 +130,7 @@ def _is_edf_scoring(path: Path) -> bool:
 def _is_table_of_a_night(path: Path) -> bool:
     """These extensions promise nothing, so the content must."""
     try:
-        rows = read_rows(path)
+        rows = read_rows(path, first_lines=_LINES_SNIFFED)
         return pulse_header(rows) is not None or beats_from_rows(path, rows).beats is not None
     except FileError:
         return False

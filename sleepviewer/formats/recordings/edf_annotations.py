@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from sleepviewer.core.errors import FileError
 from sleepviewer.core.files import PathName
 from sleepviewer.core.scoring import Event
 from sleepviewer.formats.recordings.edf_header import EdfHeader, SignalHeader, read_header
 from sleepviewer.formats.recordings.labels import decode
-from sleepviewer.formats.recordings.limits import MAX_SECONDS, check_loaded_size
+from sleepviewer.formats.recordings.limits import MAX_EVENTS, MAX_SECONDS, check_loaded_size
 from sleepviewer.formats.recordings.source import SourceFile
 
 _NUMBER = rb"(?:\d{1,20}(?:[.,]\d{0,40})?|[.,]\d{1,40})(?:[eE][+-]?\d\d?)?"
@@ -88,6 +89,8 @@ def read_events(source: SourceFile, header: EdfHeader, origin: float) -> tuple[t
             found = _parse_entry(entry, origin, labels)
             damaged += found is None
             events += found or []
+            if len(events) + damaged > MAX_EVENTS:
+                raise FileError(source.path, f"has more than the limit of {MAX_EVENTS} annotations")
     warnings = ["Some annotations are not UTF-8; they were read as Western European text."] if foreign else []
     if damaged:
         warnings.append(f"Annotations with no readable time were left out: {damaged}.")
@@ -97,8 +100,7 @@ def read_events(source: SourceFile, header: EdfHeader, origin: float) -> tuple[t
 def _entries(source: SourceFile, header: EdfHeader, signal: SignalHeader) -> Iterator[bytes]:
     """Yield each list of annotations, passing over the many records that hold only their time stamp."""
     width = signal.count * header.sample_bytes
-    if width > _BATCH_BYTES:
-        check_loaded_size(source.path, width, "annotations")
+    check_loaded_size(source.path, width, "annotations")
     step = max(_BATCH_BYTES // width, 1)
     for first in range(0, header.record_count, step):
         rows = source.read_rows(
@@ -114,7 +116,7 @@ def _entries(source: SourceFile, header: EdfHeader, signal: SignalHeader) -> Ite
 
 
 def _parse_entry(entry: bytes, origin: float, labels: set[str]) -> list[Event] | None:
-    timing, *texts = entry.split(b"\x14")
+    timing, *texts = entry.split(b"\x14", MAX_EVENTS + 1)
     if not texts or not (match := _TIMING.fullmatch(timing)):
         return None
     if len(texts) > 3 and not texts[0] and _SIGNED_TIMING.fullmatch(texts[1]):

@@ -1,6 +1,5 @@
 """Channel labels and units, as recorders really write them."""
 
-import codecs
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,12 +18,11 @@ _VOLTAGES = {
 def decode(raw: bytes) -> str:
     """Decode UTF-8, even if the field's end cut a character in two, and else Western European text."""
     try:
-        text = raw.decode()
+        return raw.decode()
     except UnicodeDecodeError as error:
         whole = raw[: error.start]
         cut = error.reason == "unexpected end of data" and not whole.isascii()
-        text = whole.decode() if cut else codecs.decode(raw, "cp1252", "replace")
-    return text
+        return whole.decode() if cut else raw.decode("cp1252", "replace")
 
 
 def clean(text: str) -> str:

@@ -7,6 +7,9 @@ MAX_DAYS = 14
 MAX_SECONDS = MAX_DAYS * 86_400
 MAX_CHANNELS = 512
 MAX_RATE = 200_000
+MAX_ENTRIES = 2_500_000
+"""Lines of a list, or annotations of a WFDB file: 14 days of beats at 120 a minute."""
+MAX_EVENTS = 500_000
 MAX_LOADED_BYTES = 100_000_000
 """For what is read whole: annotations, and the arrays of an ``.npz`` file."""
 

@@ -47,11 +47,11 @@ class _Reader:
                     self._block = self._read(list(range(len(self._raw.ch_names))), first, stop)
                     self._span = first, stop
                 values = self._block[index]
-            return (values * scale).astype(np.float32)
+            return np.asarray(values * scale, np.float32)
 
     def _read(self, picks: list[int], first: int, stop: int) -> Floats:
         try:
-            return np.real(self._raw.get_data(picks=picks, start=first, stop=stop, verbose="error"))
+            return np.asarray(self._raw.get_data(picks=picks, start=first, stop=stop, verbose="error").real)
         except Exception as error:  # Each of MNE's readers fails in its own way.
             raise FileError(self._name, f"can't be read: {_first_line(error)}") from error
 

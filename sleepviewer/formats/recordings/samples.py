@@ -10,7 +10,7 @@ def from_24_bits(raw: Bytes) -> Integers:
     """Unpack signed little-endian samples of three bytes."""
     padded = np.zeros((len(raw) // 3, 4), np.uint8)
     padded[:, 1:] = raw.reshape(-1, 3)
-    return padded.view("<i4").ravel() >> 8
+    return np.asarray(padded.view("<i4").ravel() >> 8)
 
 
 def from_12_bits(raw: Bytes) -> Integers:

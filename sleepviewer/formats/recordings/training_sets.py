@@ -50,6 +50,8 @@ def pulse_header(rows: list[Row]) -> int | None:
 def _read_pulse(path: Path, rows: list[Row]) -> Recording:
     header, *body = rows
     columns = [[column_key(cell) for cell in header.cells].index(name) for name in _PULSE_COLUMNS]
+    if body and not any(map(str.isdigit, "".join(body[0].cells))):
+        del body[0]  # A row of units.
     pairs = [_pulse_row(path, row, columns) for row in body if row.cells != header.cells]
     if not pairs:
         raise FileError(path, "has a header but no rows")
@@ -79,7 +81,7 @@ def _pulse_row(path: Path, row: Row, columns: list[int]) -> tuple[float, float]:
 
 
 def read_npz(path: Path) -> Recording:
-    """Open features by epoch (``feature_names`` with ``eog`` or ``eeg``), or YASA's ``data``, ``sf``, ``chan``."""
+    """Open features by epoch, or signals in the layout of YASA's examples."""
     arrays = _load(path)
     if {"data", "sf", "chan"} <= arrays.keys():
         return _read_signals(path, arrays)

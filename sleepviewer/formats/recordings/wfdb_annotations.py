@@ -11,13 +11,14 @@ from sleepviewer.core.arrays import Floats
 from sleepviewer.core.errors import FileError
 from sleepviewer.core.files import PathName
 from sleepviewer.formats.recordings.labels import decode
-from sleepviewer.formats.recordings.limits import check_duration, check_loaded_size, check_rate
+from sleepviewer.formats.recordings.limits import MAX_ENTRIES, check_duration, check_loaded_size, check_rate
 from sleepviewer.formats.recordings.source import read_start, regular_size
 from sleepviewer.formats.recordings.wfdb_header import DEFAULT_RATE, header_beside, read_wfdb_header
 
 BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 _SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'.ljust(59)
 _NOTE, _SKIP, _TEXT = 22, 59, 63
+_ABOUT_THE_FILE = re.compile(r"## |\w+ (.* )?-r ")  # A setting, or the command that wrote it.
 _RESOLUTION = re.compile(r"## time resolution: *(\d+\.?\d*)")
 
 
@@ -55,6 +56,8 @@ def read_wfdb_annotations(path: PathName) -> WfdbAnnotations:
     size = regular_size(path)
     check_loaded_size(path, size, "annotations")
     samples, codes, notes, ended = _parse(read_start(path, size))
+    if len(codes) > MAX_ENTRIES:
+        raise FileError(path, f"has more than the limit of {MAX_ENTRIES} annotations")
     if not codes and not (ended and size == 2):
         raise FileError(path, "is not a WFDB annotation file" if size else "is empty")
     warnings = [] if ended else ["The annotation file is cut off; what it holds was read."]
@@ -85,12 +88,12 @@ def _parse(content: bytes) -> tuple[list[int], list[int], list[str], bool]:
 
     Each 16-bit word is a 6-bit code and a 10-bit step in time; the top codes carry other data.
     """
-    words = memoryview(np.frombuffer(content, "<u2", len(content) // 2).astype(np.uint16))
+    words = np.frombuffer(content, "<u2", len(content) // 2).astype(np.uint16).data
     samples: list[int] = []
     codes: list[int] = []
     notes: list[str] = []
     sample = position = 0
-    while position < len(words):
+    while position < len(words) and len(codes) <= MAX_ENTRIES:
         code, value = divmod(words[position], 1024)
         position += 1
         if code == value == 0:
@@ -114,7 +117,7 @@ def _ordinary(samples: list[int], codes: list[int], notes: list[str]) -> list[in
     """Return the positions of all but place holders and the file's notes about itself."""
     kept, defining = [], False
     for index, (sample, code, note) in enumerate(zip(samples, codes, notes, strict=True)):
-        if sample == 0 and code == _NOTE and (defining or note.startswith("## ")):
+        if sample == 0 and code == _NOTE and (defining or _ABOUT_THE_FILE.match(note)):
             defining = "type definitions" in note or (defining and "end of definitions" not in note)
         elif code:
             kept.append(index)

@@ -95,7 +95,7 @@ class SignalFile:
         frames = unpack(np.frombuffer(raw, np.uint8))[skipped : skipped + count].reshape(-1, self._width)
         column = sum(other.per_frame for position, other in self._signals.items() if position < index)
         digital = frames[:, column : column + signal.per_frame].ravel()
-        physical = (digital.astype(float) - signal.baseline) / signal.gain
+        physical: Floats = (digital.astype(float) - signal.baseline) / signal.gain
         physical[digital == -(1 << self._storage.bits - 1)] = np.nan
         return physical
 

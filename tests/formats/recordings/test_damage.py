@@ -1,0 +1,97 @@
+"""Whatever is done to a file, the result is a sound recording or a clear error."""
+
+import io
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sleepviewer.core.errors import FileError
+from sleepviewer.formats.recordings import find_recordings, read_recording
+from sleepviewer.formats.recordings.limits import MAX_SECONDS
+from sleepviewer.formats.recordings.training_sets import SHAPE_FEATURES
+from tests.formats.recordings.builders import COLUMNS, FIXED, stamps, write_edf
+
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)
+ODD = [b"", b"0", b"-1", b"1", b"3", b"99999999", b"1e308", b"1e-320", b"nan", b"inf", b"1,5", b"-0", b"1_0"]
+values = st.sampled_from(ODD) | st.binary(max_size=8)
+edits = st.lists(st.tuples(st.integers(0, 1500), st.integers(0, 8), values), min_size=1, max_size=4)
+
+
+def _arrays():
+    buffer = io.BytesIO()
+    np.savez(buffer, feature_names=SHAPE_FEATURES, eog=np.ones((2, 13)))
+    return buffer.getvalue()
+
+
+SAMPLES = {
+    "r.hea": b"r 2 100/3(9) 50 23:00:00.5 1/2/2020\nr.dat 212x2+3 200(3)/mV 12 0 0 0 0 ECG\nr.dat 212:1 9\n",
+    "m.hea": b"m/2 2 100 60\nr 50\n~ 10\n",
+    "r.atr": b"\x64\x04\x00\xec\x00\x00\x00\x10\x64\x04\x02\xfcab\x64\x14\0\0",
+    "a.beats": b"time,rr\n0.5,0.8\n1.3,0.8\n2.2,0.9\n3.0,0.8\n",
+    "a.rr": b"800\n810\n790\n805\n",
+    "a.csv": b"onset,heart_rate_bpm\n0,60\n30,61.5\n",
+    "a.npz": _arrays(),
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("damaged")
+
+
+def check(path):
+    find_recordings(path.parent)
+    try:
+        recording = read_recording(path)
+        for channel in recording.channels:
+            assert 0 < channel.rate < math.inf
+            assert abs(channel.length - recording.duration * channel.rate) <= 1
+            assert not np.isinf(channel.samples(0, 200)).any()
+            assert not np.isinf(channel.samples(channel.length - 200)).any()
+    except FileError as error:
+        assert len(error.cause.splitlines()) == 1
+        return
+    assert 0 <= recording.duration <= MAX_SECONDS
+    assert len(recording.roles) == len(recording.channels)
+    assert recording.beats is None or (np.diff(recording.beats) > 0).all()
+
+
+def damage(content, changes):
+    for place, width, value in changes:
+        place %= len(content) + 1
+        content = content[:place] + value + content[place + width :]
+    return content
+
+
+@seeded
+@given(
+    st.dictionaries(st.sampled_from([*list(FIXED)[3:-1], "signal_count"]), values, max_size=3),
+    st.dictionaries(st.sampled_from([*COLUMNS]), values, max_size=3),
+    st.sampled_from([None, stamps(0, 1, 5)]),
+)
+def test_edf_fields(folder, fields, columns, notes):
+    signals = [{"real_count": 10, **columns}, {}]
+    check(write_edf(folder / "fields" / "a.edf", signals, notes=notes, **{"reserved": "EDF+D", **fields}))
+
+
+@seeded
+@given(edits, st.booleans())
+def test_edf_bytes(folder, changes, keep_length):
+    path = write_edf(folder / "bytes" / "a_BRP.edf", notes=stamps(0, 1, 5, 6, 9), reserved="EDF+D")
+    changes = [(place, len(value) if keep_length else width, value) for place, width, value in changes]
+    path.write_bytes(damage(path.read_bytes(), changes))
+    check(path)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+@seeded
+@given(changes=edits)
+def test_other_formats(folder, name, changes):
+    (home := folder / name).mkdir(exist_ok=True)
+    (home / "r.dat").write_bytes(bytes(range(250)))
+    (home / "r.hea").write_bytes(SAMPLES["r.hea"])
+    (home / name).write_bytes(damage(SAMPLES[name], changes))
+    check(home / name)

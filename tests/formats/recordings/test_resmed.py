@@ -1,0 +1,53 @@
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+from sleepviewer.core.scoring import Event
+from sleepviewer.formats.recordings import find_recordings, read_recording
+from tests.formats.recordings.builders import warned, write_session
+
+EVENING, SMALL_HOURS = datetime(2025, 3, 1, 23), datetime(2025, 3, 2, 1)
+
+
+@pytest.mark.parametrize("folders", [("", ""), ("20250301", "20250301"), ("20250301", "20250302")])
+def test_a_split_night_opens_whole_from_any_file(tmp_path, folders):
+    files = [
+        write_session(tmp_path / folders[0], datetime(2025, 3, 1, 22, 58), minutes=0),
+        write_session(tmp_path / folders[0], EVENING),
+        write_session(tmp_path / folders[1], SMALL_HOURS),
+    ]
+    nights = [read_recording(file) for file in files]
+    assert {(n.start, n.duration, n.gaps) for n in nights} == {(EVENING, 9000, ((1800, 7200),))}
+    assert len({night.fingerprint for night in nights}) == 1
+    flow = nights[0].channels[0].samples()
+    assert np.isnan(flow[1800:7200]).all()
+    assert np.array_equal(flow[:1800], flow[7200:])
+    assert find_recordings(tmp_path, recursive=True) == [files[1]]
+
+
+def test_naps_other_nights_and_other_devices_stay_apart(tmp_path):
+    files = [
+        write_session(tmp_path, datetime(2025, 3, 1, 14)),
+        write_session(tmp_path, EVENING),
+        write_session(tmp_path, SMALL_HOURS, serial="2"),
+        write_session(tmp_path, datetime(2025, 3, 2, 23)),
+    ]
+    assert [read_recording(file).duration for file in files] == [1800] * 4
+    assert find_recordings(tmp_path) == files
+
+
+def test_events_end_at_their_stamp_on_the_nights_time_line(tmp_path):
+    flow = write_session(tmp_path, EVENING)
+    notes = [b"+0\x14\x14\0+0\x150\x14Recording starts\x14\0", b"+0\x14\x14\0+200\x1512\x14Apnea\x14\0"]
+    write_session(tmp_path, datetime(2025, 3, 1, 22, 59), kind="EVE", notes=notes)
+    write_session(tmp_path, EVENING, kind="PLD")
+    assert read_recording(flow).events == (Event(128, 12, "Apnea"),)
+    assert find_recordings(tmp_path) == [flow]
+
+
+def test_a_damaged_session_is_reported(tmp_path):
+    flow, damaged = write_session(tmp_path, EVENING), write_session(tmp_path, SMALL_HOURS)
+    damaged.write_bytes(b"junk")
+    assert warned(read_recording(flow), damaged.name)
+    assert find_recordings(tmp_path) == [flow, damaged]
