@@ -1,0 +1,84 @@
+# A one-folder build that needs no Python: pyinstaller --noconfirm packaging/sleepviewer.spec
+# Build on the system it is for. The Windows and macOS branches are untested.
+
+import runpy
+import shutil
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_data_files, copy_metadata
+
+HERE = Path(SPECPATH).resolve()
+ROOT = HERE.parent
+ICON = str(ROOT / "resources" / "icon.png")  # PyInstaller converts it to .ico or .icns with Pillow.
+VERSION = runpy.run_path(str(ROOT / "sleepviewer" / "__init__.py"))["__version__"]
+
+LEFT_OUT = [
+    *("torch", "onnx", "dask", "distributed"),
+    # Optional companions of our libraries, which a developer's environment may hold.
+    *("numba", "llvmlite", "tensorflow", "keras", "jax", "yasa", "lightgbm", "seaborn", "statsmodels"),
+    *("mne_qt_browser", "qtpy", "pyvista", "OpenGL", "PyQt5", "PyQt6", "PySide2", "tkinter"),
+    *("IPython", "pytest", "hypothesis", "mypy"),
+]
+
+
+def modules_of(folder, *, without=()):
+    """Name every module in a package's folder: those imported by name are invisible to the analysis."""
+    names = (file.relative_to(folder.parent).with_suffix("").parts for file in folder.rglob("*.py"))
+    skipped = {"tests", "conftest", "__main__", *without}
+    return sorted(".".join(parts).removesuffix(".__init__") for parts in names if skipped.isdisjoint(parts))
+
+
+def folder_of(package):
+    return Path(find_spec(package).origin).parent
+
+
+analysis = Analysis(
+    [str(HERE / "frozen_main.py")],
+    pathex=[str(ROOT)],
+    hiddenimports=[
+        *modules_of(ROOT / "sleepviewer"),
+        *modules_of(folder_of("mne"), without=("commands", "gui")),  # It loads its modules lazily.
+        *modules_of(folder_of("pycrfsuite")),  # Its compiled part imports the rest.
+        *modules_of(folder_of("sleepecg")),
+        "sleepecg._heartbeat_detection",
+        "PySide6.QtSvg",
+    ],
+    datas=[
+        (str(ROOT / "resources"), "sleepviewer/resources"),
+        (str(ROOT / "LICENSE"), "."),
+        *collect_data_files("mne", excludes=["**/tests", "data/fsaverage", "data/helmets"]),
+        *collect_data_files("sleepecg", excludes=["classifiers", "data"]),
+        *(entry for name in ("edfio", "mne", "sleepecg", "wfdb") for entry in copy_metadata(name)),
+    ],
+    hooksconfig={"matplotlib": {"backends": ["Agg", "pdf", "svg"]}},
+    module_collection_mode={"mne": "pyz+py"},  # Its .pyi tables are looked for beside the sources.
+    excludes=LEFT_OUT,
+)
+archive = PYZ(analysis.pure)
+
+
+def program(name, *, console):
+    icon = None if sys.platform == "linux" else ICON
+    return EXE(archive, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=icon, upx=False)
+
+
+# On Windows a program has a console or hasn't, so the window gets one of its own.
+programs = [program("sleepviewer", console=sys.platform != "darwin")]
+if sys.platform == "win32":
+    programs.append(program("Sleep Viewer", console=False))
+folder = COLLECT(*programs, analysis.binaries, analysis.datas, name="sleepviewer", upx=False)
+
+if sys.platform == "darwin":
+    BUNDLE(
+        folder,
+        name="Sleep Viewer.app",
+        icon=ICON,
+        bundle_identifier="sleepviewer",
+        version=VERSION,
+        info_plist={"NSHighResolutionCapable": True, "NSRequiresAquaSystemAppearance": False},
+    )
+elif sys.platform == "linux":
+    for name in ("sleepviewer.desktop", "add-to-menu.sh"):
+        shutil.copy(HERE / name, Path(DISTPATH) / "sleepviewer")
