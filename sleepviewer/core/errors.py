@@ -42,3 +42,7 @@ class AmbiguousScoringError(FileError):
 
 class CancelledError(SleepViewerError):
     """Raised by a progress callback to stop the work that calls it."""
+
+
+class NoUsableSignalError(FileError):
+    """A recording has nothing that the model can score."""

@@ -53,3 +53,12 @@ def resources_folder() -> Path:
     package = Path(__file__).resolve().parent.parent
     installed = package / "resources"
     return installed if installed.is_dir() else package.parent / "resources"
+
+
+def private_folder(folder: Path) -> Path:
+    """Make the folder if need be, open to its owner alone, and return it."""
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    if folder.stat().st_mode & 0o077:
+        with suppress(PermissionError):  # Somebody else's folder keeps its mode; our files have their own.
+            folder.chmod(folder.stat().st_mode & 0o700)
+    return folder

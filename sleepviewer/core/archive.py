@@ -1,0 +1,79 @@
+"""Nested plain data with arrays, stored as a versioned zip of JSON and ``.npy`` members. Never pickles."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sleepviewer.core.errors import FileError
+from sleepviewer.core.files import PathName, atomic_path, os_cause
+
+LARGEST_ARCHIVE = 1 << 30
+_CONTENTS = "contents.json"
+
+
+class NewerFormatError(FileError):
+    """The file was written by a later release, and is left as it is."""
+
+    def __init__(self, path: PathName, found: int, known: int) -> None:
+        super().__init__(
+            path, f"has format version {found}, and this release reads up to {known}; update Sleep Viewer"
+        )
+        self.args = (path, found, known)
+
+
+def write_archive(
+    path: PathName, kind: str, version: int, contents: Mapping[str, Any], *, private: bool = False
+) -> None:
+    """Write atomically. Equal contents give equal bytes."""
+    arrays: list[np.ndarray] = []
+
+    def set_aside(value: object) -> object:
+        if isinstance(value, np.generic):
+            return value.item()
+        if not isinstance(value, np.ndarray):
+            raise TypeError(f"{type(value).__name__} is not plain data")
+        arrays.append(value)
+        return {"$array": f"{len(arrays) - 1}.npy"}
+
+    text = json.dumps({"format": kind, "version": version, **contents}, default=set_aside, indent=1)
+    with atomic_path(path) as scratch:
+        scratch.touch(mode=0o600 if private else 0o666)
+        with zipfile.ZipFile(scratch, "w") as archive:
+            archive.writestr(zipfile.ZipInfo(_CONTENTS), text, zipfile.ZIP_DEFLATED)
+            for index, array in enumerate(arrays):
+                with archive.open(zipfile.ZipInfo(f"{index}.npy"), "w", force_zip64=True) as member:
+                    np.lib.format.write_array(member, array, allow_pickle=False)
+
+
+def read_archive(path: PathName, kind: str, version: int) -> dict[str, Any]:
+    """Read what `write_archive` wrote, refusing another kind, a newer version and any damage."""
+    try:
+        with zipfile.ZipFile(Path(path)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > LARGEST_ARCHIVE:
+                raise FileError(path, f"unpacks to more than {LARGEST_ARCHIVE >> 20} MB")
+            text = archive.read(_CONTENTS) if _CONTENTS in archive.namelist() else b"{}"
+            heading = json.loads(text)
+            if heading.get("format") != kind:
+                raise FileError(path, f"is not a {kind} file")
+            if heading["version"] > version:
+                raise NewerFormatError(path, heading["version"], version)
+            return dict(json.loads(text, object_hook=lambda entry: _with_array(entry, archive)))
+    except OSError as error:
+        raise FileError(path, f"can't be read: {os_cause(error)}") from error
+    except (
+        zipfile.BadZipFile, zlib.error, ValueError, LookupError, TypeError, AttributeError, EOFError,
+        RuntimeError, MemoryError,
+    ) as error:  # fmt: skip
+        raise FileError(path, f"is damaged, or is not a {kind} file ({error})") from error
+
+
+def _with_array(entry: dict[str, Any], archive: zipfile.ZipFile) -> Any:
+    if "$array" not in entry:
+        return entry
+    return np.lib.format.read_array(io.BytesIO(archive.read(entry["$array"])), allow_pickle=False)

@@ -1,0 +1,52 @@
+"""Dataclasses to and from the plain data of an archive, guided by their annotations."""
+
+import dataclasses
+import types
+import typing
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+
+Value = TypeVar("Value")
+
+
+def to_plain(value: Any) -> Any:
+    """Return dictionaries, lists, scalars and arrays."""
+    if dataclasses.is_dataclass(value):
+        return {entry.name: to_plain(getattr(value, entry.name)) for entry in dataclasses.fields(value)}
+    if isinstance(value, Mapping):
+        return {key: to_plain(entry) for key, entry in value.items()}
+    return [to_plain(entry) for entry in value] if isinstance(value, list | tuple) else value
+
+
+def from_plain(kind: type[Value], plain: Any) -> Value:
+    """Rebuild a dataclass. Absent fields take their defaults; ill-typed ones raise ``TypeError``."""
+    if not isinstance(plain, dict):
+        raise TypeError(f"{kind.__name__} is missing")
+    hints = _hints(kind)
+    return kind(**{name: _rebuilt(hint, plain[name], name) for name, hint in hints.items() if name in plain})
+
+
+@cache
+def _hints(kind: Any) -> dict[str, Any]:
+    return typing.get_type_hints(kind)
+
+
+def _rebuilt(hint: Any, plain: Any, name: str) -> Any:
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if hint is Any:
+        return plain
+    if origin in (types.UnionType, typing.Union):
+        return None if plain is None else _rebuilt(arguments[0], plain, name)
+    if isinstance(hint, type) and dataclasses.is_dataclass(hint):
+        return from_plain(hint, plain)
+    if origin is tuple and isinstance(plain, list):
+        return tuple(_rebuilt(arguments[0], entry, name) for entry in plain)
+    if origin in (dict, Mapping) and isinstance(plain, dict):
+        return {key: _rebuilt(arguments[1], entry, name) for key, entry in plain.items()}
+    expected = {float: (int, float), int: int, str: str, bool: bool}.get(hint, np.ndarray)
+    if origin in (tuple, dict, Mapping) or not isinstance(plain, typing.cast(Any, expected)):
+        raise TypeError(f"'{name}' has the wrong type")
+    return plain

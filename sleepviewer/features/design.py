@@ -1,0 +1,67 @@
+"""An expert's design matrix, from a night's feature tables."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats, Mask
+from sleepviewer.core.inputs import CLOCK, Block, families
+from sleepviewer.core.table import FeatureTable
+from sleepviewer.features.context import apply_views, wholeness
+
+Tables = Mapping[str, FeatureTable]
+
+CLOCK_FEATURES = {
+    "share": "how far the night has gone",
+    "hours": "time since the night began",
+    "elapsed": "time since the night began",
+    "start": "nearness to the start of the night",
+    "first_hour": "nearness to the start of the night",
+    "end": "nearness to the end of the night",
+    "wholeness": "the recording's length",
+}
+
+
+def clock_table(count: int, period: slice) -> FeatureTable:
+    """Return where each epoch lies in the night. In an excerpt all but ``elapsed`` fade to mid-night values."""
+    first, stop, _ = period.indices(count)
+    length = max(stop - first, 1)
+    since = np.clip(np.arange(count) - first, 0, length - 1)
+    whole = wholeness(length)
+    return FeatureTable.from_columns(
+        {
+            "share": 0.5 + whole * (since / max(length - 1, 1) - 0.5),
+            "hours": 3.5 + whole * (np.minimum(since / 120, 9.0) - 3.5),
+            "elapsed": since / 120,
+            "start": whole * np.exp(-since / 20),
+            "first_hour": whole * np.exp(-since / 90),
+            "end": whole * np.exp((since + 1 - length) / 20),
+            "wholeness": np.full(count, whole),
+        }
+    )
+
+
+def usable_epochs(tables: Tables, blocks: Sequence[Block]) -> Mask | None:
+    """Return where every family of the blocks is usable; None if there is no such epoch."""
+    needed = families(blocks)
+    if not needed <= set(tables):
+        return None
+    usable = np.asarray(np.all([tables[family].usable for family in needed], axis=0))
+    return usable if usable.any() else None
+
+
+def measured(tables: Tables, blocks: Sequence[Block]) -> Floats:
+    """Return the blocks' features as they were measured, without the clock."""
+    return np.hstack([tables[block.family].select(block.names) for block in blocks if block.family != CLOCK])
+
+
+def design_matrix(tables: Tables, blocks: Sequence[Block], period: slice = slice(None)) -> Floats:
+    """Return epochs by `columns`; ``period`` is the night proper, which normalisation and the clock refer to."""
+    count = len(tables[min(families(blocks))])
+    sources = {**tables, CLOCK: clock_table(count, period)}
+    parts = [
+        part
+        for block in blocks
+        for part in apply_views(sources[block.family].select(block.names), block.views, period)
+    ]
+    return np.concatenate(parts, axis=1, dtype=np.float32)

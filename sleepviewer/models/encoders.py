@@ -1,0 +1,32 @@
+"""What turns an expert's standardised inputs into the vector that its CRF weights read."""
+
+import importlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats
+
+KINDS = {
+    "network": "sleepviewer.models.network",
+    "time-varying-prior": "sleepviewer.models.discriminant",
+    "symbols": "sleepviewer.models.discrete_hmm",
+    "mixtures": "sleepviewer.models.mixture_hmm",
+    "window": "sleepviewer.models.fixed_window",
+    "onnx": "sleepviewer.models.deep.runtime",
+}
+"""Each kind's module has ``encode(parameters, inputs)``: epochs by inputs in, epochs by anything out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Encoder:
+    """One of `KINDS` with its parameters, which are arrays and other plain data."""
+
+    kind: str
+    parameters: Mapping[str, Any] = field(repr=False)
+
+    def __call__(self, inputs: Floats) -> Floats:
+        """Encode a whole night."""
+        return np.asarray(importlib.import_module(KINDS[self.kind]).encode(self.parameters, inputs))

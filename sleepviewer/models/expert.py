@@ -1,0 +1,115 @@
+"""An expert gives each epoch a score for each class, from one signal or several."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats
+from sleepviewer.core.inputs import Block
+from sleepviewer.models.encoders import Encoder
+from sleepviewer.models.familiarity import Region
+
+_INPUT_LIMIT = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class Head:
+    """The weights of a CRF over a vector for each epoch, as every classifier's training returns them.
+
+    Attributes
+    ----------
+    weights, bias
+        Vector by classes, and by class.
+    transitions
+        Log weights, from row to column.
+    encoder
+        Makes the vector from the standardised inputs; without one they are the vector.
+    pair_weights
+        Vector by classes by classes, for transitions that depend on the signal.
+    triples
+        Log weights of three classes in a row, for a second-order chain.
+    """
+
+    weights: Floats
+    bias: Floats
+    transitions: Floats
+    encoder: Encoder | None = None
+    pair_weights: Floats | None = None
+    triples: Floats | None = None
+
+    def vectors(self, inputs: Floats) -> Floats:
+        """Return the vector of each epoch of a night."""
+        return inputs if self.encoder is None else self.encoder(inputs)
+
+    def scores(self, vectors: Floats) -> Floats:
+        """Return epochs by classes."""
+        return np.asarray(vectors @ self.weights + self.bias, dtype=float)
+
+    def pair_scores(self, vectors: Floats) -> Floats | None:
+        """Return epochs by the previous class by the class, if transitions depend on the signal."""
+        return (
+            None if self.pair_weights is None else np.tensordot(vectors, self.pair_weights, 1).astype(float)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Standardiser:
+    """Centres and scales a design matrix, limits outliers, and puts the mean in place of NaN."""
+
+    centre: Floats
+    spread: Floats
+
+    @classmethod
+    def fit(cls, matrices: Sequence[Floats]) -> Standardiser:
+        """Fit to the valid values of some nights."""
+        counts = np.maximum(sum(np.isfinite(matrix).sum(axis=0) for matrix in matrices), 1)
+        centre = sum(np.nansum(matrix, axis=0, dtype=float) for matrix in matrices) / counts
+        spread = np.sqrt(sum(np.nansum((matrix - centre) ** 2, axis=0) for matrix in matrices) / counts)
+        return cls(centre.astype(np.float32), np.where(spread > 1e-6, spread, 1.0).astype(np.float32))
+
+    def __call__(self, matrix: Floats) -> Floats:
+        """Return the standardised inputs."""
+        standard = np.clip((matrix - self.centre) / self.spread, -_INPUT_LIMIT, _INPUT_LIMIT)
+        return np.where(np.isnan(standard), np.float32(0), standard).astype(np.float32, copy=False)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Who an expert is, and how much it counts beside the others.
+
+    Attributes
+    ----------
+    title
+        Its name for users.
+    signals
+        Keys of ``SIGNAL_TITLES``; it needs them all.
+    weight
+        Its share beside other experts. Shares that sum to less than 1 are scaled up to 1.
+    provisional
+        It learnt from too few people to be relied on alone.
+    overrides
+        Titles of experts that fall silent where this one can speak, since it reads all that they read.
+    supplement
+        It was learnt as an addition to the others, so it leaves their shares alone.
+    """
+
+    title: str
+    signals: tuple[str, ...]
+    weight: float = 1.0
+    provisional: bool = False
+    overrides: tuple[str, ...] = ()
+    supplement: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Expert:
+    """What it reads (``blocks``), how it scores (``head``), and the data that it knows (``regions``)."""
+
+    standing: Standing
+    blocks: tuple[Block, ...] = field(repr=False)
+    standardiser: Standardiser = field(repr=False)
+    head: Head = field(repr=False)
+    regions: tuple[Region, ...] = field(default=(), repr=False)
