@@ -1,0 +1,48 @@
+"""A hint of where apnoeas lie, from the heartbeats alone. It is not an apnoea-hypopnoea index."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from sleepviewer.core.arrays import Mask
+from sleepviewer.features.context import wholeness
+from sleepviewer.features.design import Tables
+from sleepviewer.models.model import Model
+from sleepviewer.staging.model_store import load_model, shipped_folder
+from sleepviewer.staging.pipeline import decode, gather_evidence
+from sleepviewer.staging.training import APNOEA
+
+HINT_FILE = "hints/apnoea-epochs.svmodel"
+SUGGESTING_SHARE = 1 / 3
+"""With this share of sleep marked, the night is like those that the ``apnoea`` model learnt from."""
+
+
+@dataclass(frozen=True, eq=False)
+class ApnoeaHint:
+    """Likely apnoea epochs, with the sensitivity and precision measured on unseen apnoea patients."""
+
+    likely: Mask
+    share_of_sleep: float
+    suggests_apnoea_model: bool
+    sensitivity: float
+    precision: float
+
+
+def apnoea_hint(tables: Tables) -> ApnoeaHint | None:
+    """Return the hint; None for a night without heartbeats."""
+    model = _hint_model()
+    evidence = gather_evidence(model, tables)
+    if evidence is None:
+        return None
+    classes = decode(evidence)[0]
+    likely = classes == model.classes.index(APNOEA)
+    share = float(likely.sum() / max(np.sum(classes > 0), 1))
+    suggests = share >= SUGGESTING_SHARE and wholeness(int(np.sum(classes >= 0))) == 1
+    measured = next(iter(model.card.agreement.values()))
+    return ApnoeaHint(likely, share, suggests, measured["sensitivity"], measured["precision"])
+
+
+@cache
+def _hint_model() -> Model:
+    return load_model(shipped_folder() / HINT_FILE)

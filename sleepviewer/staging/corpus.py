@@ -1,0 +1,133 @@
+"""Scored nights, loaded for training and evaluation."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sleepviewer.core.arrays import Mask, Names
+from sleepviewer.core.errors import CancelledError, FileError, SleepViewerError
+from sleepviewer.core.files import PathName
+from sleepviewer.core.hypnogram import Hypnogram
+from sleepviewer.core.progress import Progress, silent
+from sleepviewer.core.recording import Recording
+from sleepviewer.core.scoring import Scoring
+from sleepviewer.core.stages import EPOCH_SECONDS, Source, Stage
+from sleepviewer.core.table import FeatureTable
+from sleepviewer.features.extraction import extract_features
+from sleepviewer.formats.recordings import read_recording
+from sleepviewer.formats.scorings import is_apnoea, read_scoring
+from sleepviewer.staging.corpus_layout import Entry, list_corpus
+
+
+@dataclass(frozen=True, eq=False)
+class ScoredNight:
+    """A night's features with its reference stages.
+
+    Attributes
+    ----------
+    apnoeas
+        Epochs that an apnoea or hypopnoea touches.
+    full_hypnogram
+        For a training set whose rows lack some epochs, the stages of all; not aligned with the rows.
+    """
+
+    name: str
+    subject: str
+    tables: dict[str, FeatureTable] = field(repr=False)
+    stages: Names = field(repr=False)
+    apnoeas: Mask = field(repr=False)
+    full_hypnogram: Names | None = field(default=None, repr=False)
+
+    def part(self, span: slice) -> ScoredNight:
+        """Return some of its epochs."""
+        tables = {name: FeatureTable(table.names, table.values[span]) for name, table in self.tables.items()}
+        return replace(self, tables=tables, stages=self.stages[span], apnoeas=self.apnoeas[span])
+
+
+@dataclass(frozen=True, eq=False)
+class Corpus:
+    """The nights that could be read, and a sentence for each that could not."""
+
+    nights: list[ScoredNight]
+    skipped: list[str]
+
+
+def load_corpus(
+    folders: Iterable[PathName],
+    families: Collection[str] | None = None,
+    *,
+    codes: str | None = None,
+    progress: Progress = silent,
+) -> Corpus:
+    """Read every night of these folders and extract these feature families."""
+    folders = list(folders)
+    entries = [entry for folder in folders for entry in list_corpus(folder, codes=codes)]
+    corpus = Corpus([], [])
+    for index, entry in enumerate(entries):
+        progress(index / len(entries), f"Reading {entry.name}")
+        try:
+            corpus.nights.append(load_night(entry, families))
+        except CancelledError:
+            raise
+        except SleepViewerError as error:
+            corpus.skipped.append(str(error))
+    if not corpus.nights:
+        raise FileError(folders[0], f"has no usable scored night; the first fails thus: {corpus.skipped[0]}")
+    return corpus
+
+
+def load_night(entry: Entry, families: Collection[str] | None = None) -> ScoredNight:
+    """Read one night, and extract these feature families."""
+    recording = read_recording(entry.recording)
+    if entry.beats is not None:
+        recording = replace(recording, beats=read_recording(entry.beats).beats)
+    scoring = _reference(entry, recording)
+    tables = extract_features(recording, families).tables
+    if not (tables := {name: table for name, table in tables.items() if table.usable.any()}):
+        raise FileError(entry.recording, "has no usable signal among those asked for")
+    night = ScoredNight(entry.name, entry.subject, tables, scoring.hypnogram.stages, _apnoeas(scoring))
+    return _with_archive_details(night, entry) if entry.recording.suffix.lower() == ".npz" else night
+
+
+def describe(nights: Sequence[ScoredNight]) -> str:
+    """Return counts that name nobody."""
+    epochs = sum(int(np.sum(night.stages != Stage.UNSCORED)) for night in nights)
+    return (
+        f"{len(nights)} nights, {len({night.subject for night in nights})} subjects, {epochs:,} scored epochs"
+    )
+
+
+def _reference(entry: Entry, recording: Recording) -> Scoring:
+    try:
+        scoring = read_scoring(entry.scoring, codes=entry.codes, recording=recording)
+    except FileError as error:
+        if entry.scoring != entry.recording or entry.recording.suffix.lower() in (".csv", ".npz"):
+            raise
+        raise FileError(entry.recording, "has no scoring beside it under the same name") from error
+    hypnogram = scoring.hypnogram
+    stages = np.where(hypnogram.sources == Source.AUTO, Stage.UNSCORED.value, hypnogram.stages)
+    if np.all(stages == Stage.UNSCORED):
+        raise FileError(
+            entry.scoring, "has no epoch that a person scored; automatic stages are not learnt from"
+        )
+    return replace(scoring, hypnogram=Hypnogram(stages))
+
+
+def _apnoeas(scoring: Scoring) -> Mask:
+    touched = np.zeros(len(scoring.hypnogram), bool)
+    for event in filter(is_apnoea, scoring.events):
+        first, stop = event.onset // EPOCH_SECONDS, np.ceil((event.onset + event.duration) / EPOCH_SECONDS)
+        touched[max(int(first), 0) : max(int(stop), int(first) + 1, 0)] = True
+    return touched
+
+
+def _with_archive_details(night: ScoredNight, entry: Entry) -> ScoredNight:
+    try:
+        with np.load(entry.recording, allow_pickle=False) as archive:
+            subject = f"archive {archive['subject']}" if "subject" in archive else night.subject
+            return replace(night, subject=subject, full_hypnogram=archive.get("full_hypnogram"))
+    except ValueError as error:
+        raise FileError(entry.recording, f"has an unreadable subject or hypnogram: {error}") from error

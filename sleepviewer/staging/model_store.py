@@ -1,0 +1,211 @@
+"""The shipped models and the user's own, by name."""
+
+import json
+import re
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from sleepviewer.core.archive import NewerFormatError
+from sleepviewer.core.errors import FileError, SleepViewerError
+from sleepviewer.core.files import (
+    PathName,
+    home_folder,
+    os_cause,
+    private_folder,
+    resources_folder,
+    write_atomically,
+)
+from sleepviewer.core.inputs import CLOCK
+from sleepviewer.features.context import parse_view
+from sleepviewer.features.design import CLOCK_FEATURES
+from sleepviewer.features.families import FAMILIES
+from sleepviewer.models.model import Model
+from sleepviewer.models.model_file import EXTENSION, read_model, write_model
+
+DEFAULT_MODEL = "general"
+_ACTIVE_VERSION = 1
+_NAME = re.compile(r"\w[\w .,+()-]{0,59}")
+
+
+def shipped_folder() -> Path:
+    """Return the folder of the models that come with the product."""
+    return resources_folder() / "models"
+
+
+def load_model(name: PathName = DEFAULT_MODEL) -> Model:
+    """Load a shipped model or one of the user's by its name, or a model file by its path."""
+    return ModelStore().load(name)
+
+
+def save_model(model: Model, path: PathName) -> None:
+    """Write a model file, anywhere but among the shipped models."""
+    if Path(path).resolve().is_relative_to(shipped_folder().resolve()):
+        raise FileError(path, "lies among the shipped models, which are never overwritten")
+    write_model(model, path)
+
+
+@dataclass(frozen=True)
+class ModelEntry:
+    """A line of the model manager."""
+
+    name: str
+    path: Path
+    shipped: bool
+    modified: datetime
+
+
+class ModelStore:
+    """Lists, names, activates, rolls back, imports and exports models."""
+
+    def __init__(self, home: Path | None = None) -> None:
+        self._folder = (home or home_folder()) / "models"
+
+    def entries(self) -> list[ModelEntry]:
+        """Return the shipped models, the default first, and then the user's."""
+        entries = [
+            ModelEntry(path.stem, path, shipped, datetime.fromtimestamp(path.stat().st_mtime))
+            for folder, shipped in ((shipped_folder(), True), (self._folder, False))
+            for path in sorted(folder.glob(f"[!.]*{EXTENSION}"))
+        ]
+        return sorted(entries, key=lambda entry: entry.name != DEFAULT_MODEL)
+
+    def load(self, name: PathName) -> Model:
+        """Load by name or path, and refuse a model that reads features which this release lacks."""
+        known = {entry.name: entry.path for entry in reversed(self.entries())}
+        path = known.get(name, Path(name)) if isinstance(name, str) else Path(name)
+        if not path.exists():
+            raise FileError(name, f"is neither a file nor a model's name ({', '.join(reversed(known))})")
+        model = read_model(path)
+        _check_features(model, path)
+        return replace(model, name=path.stem) if name in known else model
+
+    @property
+    def active(self) -> str:
+        """The name of the model that scores new nights in the window."""
+        return self._activations()[-1]
+
+    @property
+    def previous(self) -> str | None:
+        """The name that `roll_back` would activate."""
+        names = self._activations()
+        return names[-2] if len(names) > 1 else None
+
+    def activate(self, name: str) -> None:
+        """Make this the active model, if it loads."""
+        self.load(self._entry(name).path)
+        self._remember([*self._activations(), name])
+
+    def roll_back(self) -> str:
+        """Go back to the model that was active before, and return its name."""
+        if self.previous is None:
+            raise SleepViewerError("no other model has been active")
+        self._remember(self._activations()[:-1])
+        return self.active
+
+    def add(self, model: Model, name: str) -> str:
+        """Keep a model under this name, numbered if that is taken; return the name it got."""
+        _check_name(name)
+        taken = {entry.name.casefold() for entry in self.entries()}
+        candidates = (name if number == 1 else f"{name[:55]} {number}" for number in range(1, len(taken) + 2))
+        free = next(candidate for candidate in candidates if candidate.casefold() not in taken)
+        write_model(replace(model, name=free), self._writable() / f"{free}{EXTENSION}", private=True)
+        return free
+
+    def import_file(self, path: PathName) -> str:
+        """Check a model file and keep a copy; return its name."""
+        name = re.sub(r"[^\w .,+()-]", "_", Path(path).stem).lstrip(" .,+()-")[:60]
+        return self.add(self.load(Path(path)), name or "imported")
+
+    def export_file(self, name: str, path: PathName) -> None:
+        """Write a copy of a model."""
+        save_model(self.load(name), path)
+
+    def rename(self, name: str, new_name: str) -> None:
+        """Give one of the user's models another name."""
+        entry, activations = self._own(name), self._activations()
+        _check_name(new_name)
+        if new_name.casefold() in {other.name.casefold() for other in self.entries() if other != entry}:
+            raise SleepViewerError(f"there is a model named '{new_name}' already")
+        try:
+            entry.path.rename(entry.path.with_name(f"{new_name}{EXTENSION}"))
+        except OSError as error:
+            raise FileError(entry.path, f"can't be renamed: {os_cause(error)}") from error
+        self._remember([new_name if used == name else used for used in activations])
+
+    def delete(self, name: str) -> None:
+        """Delete one of the user's models. Nights that it scored keep their scores."""
+        path = self._own(name).path
+        try:
+            path.unlink()
+        except OSError as error:
+            raise FileError(path, f"can't be deleted: {os_cause(error)}") from error
+        self._remember(self._activations())
+
+    def _entry(self, name: str) -> ModelEntry:
+        for entry in self.entries():
+            if entry.name == name:
+                return entry
+        raise SleepViewerError(f"there is no model named '{name}'")
+
+    def _own(self, name: str) -> ModelEntry:
+        entry = self._entry(name)
+        if entry.shipped:
+            raise SleepViewerError(f"'{name}' is a shipped model, and can't be changed")
+        return entry
+
+    def _writable(self) -> Path:
+        try:
+            private_folder(self._folder.parent)
+            return private_folder(self._folder)
+        except OSError as error:
+            raise FileError(self._folder, f"can't be written: {os_cause(error)}") from error
+
+    def _activations(self) -> list[str]:
+        """Return the models that have been active and still exist, oldest first."""
+        path = self._folder / "active.json"
+        try:
+            stored = json.loads(path.read_bytes())
+            if stored["version"] > _ACTIVE_VERSION:
+                raise NewerFormatError(path, stored["version"], _ACTIVE_VERSION)
+            used = list(stored["activations"])
+        except (OSError, ValueError, LookupError, TypeError):
+            used = []
+        present = [entry.name for entry in self.entries()]
+        names = [DEFAULT_MODEL]
+        for name in used:
+            if name in present and name != names[-1]:
+                names.append(name)
+        return names
+
+    def _remember(self, names: list[str]) -> None:
+        text = json.dumps({"version": _ACTIVE_VERSION, "activations": names[-50:]})
+        write_atomically(self._writable() / "active.json", text)
+
+
+def _check_name(name: str) -> None:
+    if not _NAME.fullmatch(name):
+        raise SleepViewerError(
+            f"'{name}' can't name a model: use up to 60 letters, digits, spaces and .,+-()"
+        )
+
+
+def _check_features(model: Model, path: Path) -> None:
+    for block in (block for expert in model.experts for block in expert.blocks):
+        family = FAMILIES.get(block.family)
+        if family is None and block.family != CLOCK:
+            raise FileError(path, f"needs the features '{block.family}', which this release lacks")
+        if family is not None and family.version != block.version:
+            raise FileError(
+                path, f"needs version {block.version} of the features '{block.family}', not {family.version}"
+            )
+        known = CLOCK_FEATURES if family is None else family.descriptions
+        if known and (unknown := [name for name in block.names if name not in known]):
+            raise FileError(
+                path, f"needs the feature '{block.family}.{unknown[0]}', which this release lacks"
+            )
+        try:
+            for view in block.views:
+                parse_view(view)
+        except ValueError as error:
+            raise FileError(path, f"doesn't match this release: {error}") from error

@@ -1,0 +1,159 @@
+"""Training a model on scored nights."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sleepviewer.core.arrays import Integers
+from sleepviewer.core.errors import SleepViewerError
+from sleepviewer.core.inputs import Block
+from sleepviewer.core.progress import Progress, silent
+from sleepviewer.core.recording import SIGNAL_TITLES
+from sleepviewer.core.stages import CLASSES, FIVE_STAGES, class_indices
+from sleepviewer.features.design import design_matrix, measured, usable_epochs
+from sleepviewer.features.families import FAMILIES
+from sleepviewer.models.classifiers import DEFAULT_CLASSIFIER, classifier_named
+from sleepviewer.models.examples import Example, Examples
+from sleepviewer.models.expert import Expert, Standardiser, Standing
+from sleepviewer.models.familiarity import Region
+from sleepviewer.models.model import Card, Decision, Model
+from sleepviewer.staging.augmentation import altered_copies
+from sleepviewer.staging.corpus import ScoredNight, describe
+from sleepviewer.staging.pipeline import LONGEST_NIGHT
+from sleepviewer.staging.recipes import blocks_for
+
+APNOEA = "Apnoea"
+APNOEA_CLASSES = (*CLASSES[3], APNOEA)
+FEW_SUBJECTS = 5
+"""An expert that has learnt from fewer is provisional."""
+
+_SHARE_BESIDE_OTHERS = 0.7
+_WAKE_MARGIN = 60
+
+
+def labels_of(night: ScoredNight, classes: Sequence[str]) -> Integers:
+    """Return each epoch's class, or -1. In the apnoea task an apnoea takes the place of the stage."""
+    labels = class_indices(night.stages, classes)
+    if APNOEA in classes:
+        labels[night.apnoeas & (labels >= 0)] = classes.index(APNOEA)
+    return labels
+
+
+class Trainer:
+    """Trains models of one classifier and task. It keeps each night's design matrices for further folds."""
+
+    def __init__(
+        self, classifier: str = DEFAULT_CLASSIFIER, classes: Sequence[str] = FIVE_STAGES, *, seed: int = 0
+    ) -> None:
+        self.name = classifier
+        self.classes = tuple(map(str, classes))
+        self._classifier = classifier_named(classifier)
+        self._seed = seed
+        self._prepared: dict[tuple[ScoredNight, tuple[Block, ...]], list[Example]] = {}
+
+    def fit(self, nights: Sequence[ScoredNight], name: str = "", progress: Progress = silent) -> Model:
+        """Train an expert for each signal, and a joint one for the signals that nights have together."""
+        plans = expert_plans(nights)
+        experts = []
+        for index, (standing, families) in enumerate(plans):
+            progress(index / len(plans), f"Training {standing.title}")
+            experts.append(self.fit_expert(nights, families, standing))
+        card = Card(self._classifier.title, self.name, data=(describe(nights),))
+        return Model(name or self.name, self.decision(nights), tuple(experts), card)
+
+    def decision(self, nights: Sequence[ScoredNight]) -> Decision:
+        """Return the classifier's rule, with class weights from these nights."""
+        labels = np.concatenate([labels_of(_around_sleep(night), self.classes) for night in nights])
+        counts = np.bincount(labels[labels >= 0], minlength=len(self.classes))
+        weights = np.where(counts, counts.mean() / np.maximum(counts, 1), 1.0) ** self._classifier.balance
+        return Decision(self.classes, self._classifier.viterbi, tuple(weights.tolist()))
+
+    def fit_expert(
+        self, nights: Sequence[ScoredNight], families: frozenset[str], standing: Standing
+    ) -> Expert:
+        """Train one expert, on the nights that have all these families."""
+        blocks = blocks_for(families, rich=self._classifier.rich, clock=self._classifier.clock)
+        nights = [night for night in nights if self._examples(night, blocks)]
+        examples = [example for night in nights for example in self._examples(night, blocks)]
+        labels = {label for example in examples for label in np.unique(example.labels)} - {-1}
+        if len(labels) < 2:
+            raise SleepViewerError(
+                f"{standing.title} can't be learnt: the usable epochs hold fewer than two of {', '.join(self.classes)}"
+            )
+        standardiser = Standardiser.fit([example.inputs for example in examples])
+        standard = [replace(example, inputs=standardiser(example.inputs)) for example in examples]
+        head = self._classifier.fit(Examples(standard, len(self.classes), self._seed))
+        rows = [measured(night.tables, blocks)[usable_epochs(night.tables, blocks)] for night in nights]
+        few = len({night.subject for night in nights}) < FEW_SUBJECTS
+        return Expert(replace(standing, provisional=few), blocks, standardiser, head, (Region.around(rows),))
+
+    def _examples(self, night: ScoredNight, blocks: tuple[Block, ...]) -> list[Example]:
+        if (night, blocks) not in self._prepared:
+            real = _around_sleep(night)
+            random = np.random.default_rng([self._seed, zlib.crc32(night.name.encode(errors="replace"))])
+            copies = [real, *altered_copies(real, random)] if self._classifier.rich else [real]
+            examples = [self._example(copy, blocks, altered=copy is not real) for copy in copies]
+            self._prepared[night, blocks] = [example for example in examples if example is not None]
+        return self._prepared[night, blocks]
+
+    def _example(self, night: ScoredNight, blocks: tuple[Block, ...], *, altered: bool) -> Example | None:
+        usable = usable_epochs(night.tables, blocks)
+        if usable is None or np.all((labels := np.where(usable, labels_of(night, self.classes), -1)) < 0):
+            return None
+        return Example(night.subject, design_matrix(night.tables, blocks), labels, altered)
+
+
+def expert_plans(nights: Sequence[ScoredNight]) -> list[tuple[Standing, frozenset[str]]]:
+    """Return the experts to train, each with its families. One that reads more overrides those within it."""
+    present = [frozenset(night.tables) for night in nights]
+    sets = {
+        frozenset(name for name in names if FAMILIES[name].signals == (signal,))
+        for names in present
+        for signal in SIGNAL_TITLES
+        if signal != "movement"  # It says too little to be an expert by itself.
+    }
+    sets = sets - {frozenset()} | {
+        max(sorted(present, key=sorted), key=lambda names: (present.count(names), len(names)))
+    }
+    ordered = sorted(sets, key=lambda names: (len(names), sorted(names)))
+    titles: dict[frozenset[str], str] = {}
+    for names in ordered:
+        title = title_of(names)
+        titles[names] = f"{title} ({len(titles) + 1})" if title in titles.values() else title
+    weight = 1.0 if len(ordered) == 1 else _SHARE_BESIDE_OTHERS
+    return [
+        (
+            Standing(
+                titles[names],
+                signals_of(names),
+                weight,
+                overrides=tuple(titles[n] for n in ordered if n < names),
+            ),
+            names,
+        )
+        for names in ordered
+    ]
+
+
+def signals_of(families: frozenset[str]) -> tuple[str, ...]:
+    """Return the signals that these families need."""
+    return tuple(
+        signal for signal in SIGNAL_TITLES if any(signal in FAMILIES[name].signals for name in families)
+    )
+
+
+def title_of(families: frozenset[str]) -> str:
+    """Return a name for the expert that reads these families."""
+    if families == {"pulse"}:
+        return "Heart-rate trend"
+    return " + ".join(SIGNAL_TITLES[signal] for signal in signals_of(families))
+
+
+def _around_sleep(night: ScoredNight) -> ScoredNight:
+    """Cut a recording that holds daytime to its sleep, with half an hour either side."""
+    asleep = np.flatnonzero(class_indices(night.stages, CLASSES[2]) == 1)
+    if len(night.stages) <= LONGEST_NIGHT or len(asleep) == 0:
+        return night
+    return night.part(slice(max(asleep[0] - _WAKE_MARGIN, 0), asleep[-1] + 1 + _WAKE_MARGIN))
