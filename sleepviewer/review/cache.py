@@ -1,0 +1,93 @@
+"""A night's features and scores on disk, so that it reopens at once and can be learnt from offline."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from sleepviewer.core.archive import NewerFormatError, read_archive, write_archive
+from sleepviewer.core.arrays import Floats, Mask
+from sleepviewer.core.errors import FileError
+from sleepviewer.core.files import os_cause, private_folder
+from sleepviewer.core.plain import from_plain, to_plain
+from sleepviewer.core.table import FeatureTable
+from sleepviewer.features.families import FAMILIES
+from sleepviewer.models.evidence import Evidence
+
+VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class StoredFeatures:
+    """What was extracted under these roles. ``versions`` has every family looked for, found or not."""
+
+    roles: dict[str, str]
+    versions: dict[str, int]
+    tables: dict[str, FeatureTable]
+    quality: dict[str, Mask]
+    marks: dict[str, Floats]
+    channels: dict[str, tuple[str, ...]]
+    warnings: tuple[str, ...]
+
+    @property
+    def current(self) -> set[str]:
+        """The families looked for whose definitions are still the same."""
+        return {name for name, family in FAMILIES.items() if self.versions.get(name) == family.version}
+
+    @property
+    def current_tables(self) -> dict[str, FeatureTable]:
+        """The tables that today's models can read."""
+        return {name: self.tables[name] for name in self.current & set(self.tables)}
+
+
+Stored = TypeVar("Stored", StoredFeatures, Evidence)
+_SUFFIXES = {StoredFeatures: "features", Evidence: "scores"}
+
+
+class Cache:
+    """Two files a night in ``folder``; with no folder, kept in memory."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
+        self._memory: dict[tuple[str, type], StoredFeatures | Evidence] = {}
+
+    def load(self, fingerprint: str, kind: type[Stored]) -> Stored | None:
+        """Return what was stored; None if nothing was, or if it is damaged and must be computed again."""
+        if self._folder is None:
+            kept = self._memory.get((fingerprint, kind))
+            return kept if isinstance(kept, kind) else None
+        try:
+            return from_plain(
+                kind, read_archive(_path(self._folder, fingerprint, kind), _format(kind), VERSION)
+            )
+        except NewerFormatError:
+            raise
+        except (FileError, TypeError):
+            return None
+
+    def store(self, fingerprint: str, value: StoredFeatures | Evidence) -> None:
+        """Store atomically."""
+        kind = type(value)
+        if self._folder is None:
+            self._memory[fingerprint, kind] = value
+            return
+        try:
+            path = _path(private_folder(self._folder), fingerprint, kind)
+        except OSError as error:
+            raise FileError(self._folder, f"can't be written: {os_cause(error)}") from error
+        write_archive(path, _format(kind), VERSION, to_plain(value), private=True)
+
+    def delete(self, fingerprint: str) -> None:
+        """Forget a night."""
+        for kind in _SUFFIXES:
+            self._memory.pop((fingerprint, kind), None)
+            if self._folder is not None:
+                _path(self._folder, fingerprint, kind).unlink(missing_ok=True)
+
+
+def _format(kind: type) -> str:
+    return f"Sleep Viewer {_SUFFIXES[kind]}"
+
+
+def _path(folder: Path, fingerprint: str, kind: type) -> Path:
+    return folder / f"{hashlib.sha256(fingerprint.encode()).hexdigest()[:32]}.{_SUFFIXES[kind]}"

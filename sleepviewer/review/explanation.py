@@ -1,0 +1,103 @@
+"""Why the model gave an epoch its stage."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats
+from sleepviewer.core.inputs import CLOCK, columns
+from sleepviewer.features.design import CLOCK_FEATURES, Tables, usable_epochs
+from sleepviewer.features.families import FAMILIES
+from sleepviewer.models.evidence import Evidence
+from sleepviewer.models.expert import Expert
+from sleepviewer.models.model import Model
+from sleepviewer.staging.pipeline import expert_inputs, periods_of
+
+
+@dataclass(frozen=True)
+class SignalVote:
+    """What one expert makes of an epoch by itself; ``stage`` is None where its signal is unusable."""
+
+    title: str
+    stage: str | None
+    probability: float
+    provisional: bool
+
+
+@dataclass(frozen=True)
+class Reason:
+    """A feature in plain words, and how much it adds to the stage's score over the others'."""
+
+    text: str
+    strength: float
+
+
+class Explainer:
+    """Explains a scored night. Building it takes about as long as scoring features; asking it is quick.
+
+    Without the model, or with another than the one that scored, it still gives the votes.
+    """
+
+    def __init__(self, evidence: Evidence, tables: Tables, model: Model | None) -> None:
+        self._evidence = evidence
+        self._alone = [self._by_itself(index) for index in range(len(evidence.votes))]
+        experts = {expert.standing.title: expert for expert in model.experts} if model else {}
+        self.inputs: dict[int, tuple[Expert, Floats]] = {}
+        """By the index of its vote, each expert and its standardised inputs."""
+        for index, vote in enumerate(evidence.votes):
+            expert = experts.get(vote.standing.title)
+            if expert is not None and usable_epochs(tables, expert.blocks) is not None:
+                self.inputs[index] = expert, expert_inputs(expert, tables, periods_of(evidence))
+
+    def votes(self, epoch: int, shares: Floats) -> list[SignalVote]:
+        """Return each expert's vote; ``shares`` are those of the review's `Guide`."""
+        classes = self._evidence.decision.classes
+        return [
+            SignalVote(
+                vote.standing.title,
+                classes[int(alone[epoch].argmax())] if share[epoch] > 0 else None,
+                float(alone[epoch].max()),
+                vote.standing.provisional,
+            )
+            for vote, alone, share in zip(self._evidence.votes, self._alone, shares, strict=True)
+        ]
+
+    def reasons(self, epoch: int, stage: str, shares: Floats, count: int = 3) -> list[Reason]:
+        """Return the features that speak most for this stage: those whose removal costs it most."""
+        classes = self._evidence.decision.classes
+        if stage not in classes:
+            return []
+        contrast = np.eye(len(classes))[classes.index(stage)] - 1 / len(classes)
+        strengths: defaultdict[str, float] = defaultdict(float)
+        for index, (expert, inputs) in self.inputs.items():
+            encoder = expert.head.encoder
+            if shares[index, epoch] > 0 and (encoder is None or encoder.kind == "network"):
+                for text, effect in _effects(expert, inputs[epoch]).items():
+                    strengths[text] += float(shares[index, epoch] * effect @ contrast)
+        ranked = sorted(strengths.items(), key=lambda entry: -entry[1])
+        return [Reason(text, strength) for text, strength in ranked[:count] if strength > 0]
+
+    def _by_itself(self, index: int) -> Floats:
+        whole = self._evidence
+        alone = Evidence(whole.model_name, whole.decision, (whole.votes[index],), whole.periods)
+        return alone.chain(alone.shares()).posterior().probabilities
+
+
+def _effects(expert: Expert, row: Floats) -> dict[str, Floats]:
+    """Return, by plain words, the scores that an epoch loses when that feature is put at its mean."""
+    groups: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
+    for column, (family, name, view) in enumerate(columns(expert.blocks)):
+        words = CLOCK_FEATURES[name] if family == CLOCK else FAMILIES[family].descriptions[name]
+        groups[family, f"variation of {words}" if "abs" in view else words].append(column)
+    trials = np.tile(row, (len(groups) + 1, 1))
+    for trial, group in zip(trials, groups.values(), strict=False):
+        trial[group] = 0
+    scores = expert.head.scores(expert.head.vectors(trials))
+    return {
+        words if family == CLOCK else f"{words}: {'high' if row[group].mean() > 0 else 'low'}": scores[-1]
+        - without
+        for ((family, words), group), without in zip(groups.items(), scores, strict=False)
+    }

@@ -1,0 +1,50 @@
+"""The places in a night that a technician jumps between."""
+
+from enum import StrEnum
+
+import numpy as np
+
+from sleepviewer.core.arrays import Mask
+from sleepviewer.review.night import Review
+
+
+class Landmark(StrEnum):
+    """A kind of place."""
+
+    TRANSITION = "transition"
+    FLAG = "flag"
+    UNSCORED = "unscored epoch"
+    POOR_SIGNAL = "poor signal"
+    CHANGED = "changed epoch"
+
+
+def find(review: Review, landmark: Landmark, epoch: int, *, backward: bool = False) -> int | None:
+    """Return the next such place after ``epoch``, going round the night's end; None if there is none."""
+    return next_in(_places(review, landmark), epoch, backward=backward)
+
+
+def next_in(places: Mask, epoch: int, *, backward: bool = False) -> int | None:
+    """Return the next True after ``epoch``, going round the end; None if there is none."""
+    indices = np.flatnonzero(places)
+    if len(indices) == 0:
+        return None
+    steps = (epoch - indices if backward else indices - epoch) - 1
+    return int(indices[np.argmin(steps % len(places))])
+
+
+def _places(review: Review, landmark: Landmark) -> Mask:
+    stages = review.hypnogram.stages
+    if landmark == Landmark.TRANSITION:
+        return np.asarray(np.r_[False, stages[1:] != stages[:-1]])
+    if landmark == Landmark.FLAG:
+        return np.isin(np.arange(len(stages)), [*review.flags, *review.notes])
+    if landmark == Landmark.UNSCORED:
+        return ~review.hypnogram.scored
+    if landmark == Landmark.CHANGED:
+        return review.changed
+    starts = np.zeros(len(stages), bool)  # A loose lead is one place, not a hundred.
+    if review.features and review.evidence:
+        for signal in set(review.evidence.signals) & set(review.features.quality):
+            usable = review.features.quality[signal]
+            starts |= ~usable & np.r_[True, usable[:-1]]
+    return starts

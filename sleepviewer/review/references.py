@@ -1,0 +1,34 @@
+"""Other people's scorings of a night, kept beside the review."""
+
+from sleepviewer.core.errors import SleepViewerError
+from sleepviewer.core.hypnogram import Hypnogram
+from sleepviewer.review.night import Review
+
+_SETTING = "references"
+
+
+def references(review: Review) -> dict[str, Hypnogram]:
+    """Return the night's reference scorings by name, on its epochs."""
+    return {name: Hypnogram(stages.split()) for name, stages in _stored(review).items()}
+
+
+def add_reference(review: Review, name: str, hypnogram: Hypnogram) -> str:
+    """Keep an aligned hypnogram under this name, numbered if that is taken; return the name it got."""
+    if not (name := name.strip()):
+        raise SleepViewerError("a reference scoring needs a name")
+    stored = _stored(review)
+    candidates = (name if number == 1 else f"{name} {number}" for number in range(1, len(stored) + 2))
+    free = next(candidate for candidate in candidates if candidate not in stored)
+    stored[free] = " ".join(hypnogram.on_grid(0.0, review.night.epoch_count).stages)
+    review.library.set_setting(_SETTING, stored, night=review.night.fingerprint)
+    return free
+
+
+def remove_reference(review: Review, name: str) -> None:
+    """Forget a reference scoring."""
+    kept = {other: stages for other, stages in _stored(review).items() if other != name}
+    review.library.set_setting(_SETTING, kept, night=review.night.fingerprint)
+
+
+def _stored(review: Review) -> dict[str, str]:
+    return dict(review.library.setting(_SETTING, {}, night=review.night.fingerprint))

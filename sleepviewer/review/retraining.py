@@ -1,0 +1,238 @@
+"""Retraining a model on reviewed epochs, with its strength chosen on what was held out."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sleepviewer.core.arrays import Floats, Integers, Mask
+from sleepviewer.core.errors import SleepViewerError
+from sleepviewer.core.progress import Progress, part, silent
+from sleepviewer.models.adaptation import Correction, Lessons
+from sleepviewer.models.chain import FREE
+from sleepviewer.models.likelihood import Stretches
+from sleepviewer.models.model import Model
+from sleepviewer.review.library import Library, Night
+from sleepviewer.review.pupil import Pupil
+from sleepviewer.review.reviewed import ReviewedNight, reviewed_night
+
+PULLS = (3000.0, 600.0, 120.0)
+"""The candidates' pulls toward the current weights, strongest first. "No change" is a candidate too."""
+
+FEWEST_EPOCHS = 50
+_FOLDS = 3
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """With the reviewed epochs that were held out, each weighted by the stretch of night it stands for."""
+
+    accuracy: float
+    kappa: float
+
+
+@dataclass(frozen=True, eq=False)
+class Retraining:
+    """The outcome. Unless ``improved``, ``model`` scores exactly as the one it started from.
+
+    Attributes
+    ----------
+    verdict
+        A sentence or two for the user.
+    before, after
+        Of the model as it was, and of the best candidate that changes it; None if there was too little to try.
+    held_out
+        ``"nights"``, or ``"blocks"`` of one night.
+    learnt_signals
+        Titles of the experts that were added.
+    """
+
+    model: Model
+    improved: bool
+    verdict: str
+    nights: int
+    epochs: int
+    held_out: str = ""
+    before: Agreement | None = None
+    after: Agreement | None = None
+    pull: float | None = None
+    learnt_signals: tuple[str, ...] = ()
+    skipped: tuple[str, ...] = field(default=())
+
+
+def retrain_from_library(
+    library: Library,
+    model: Model,
+    nights: Iterable[Night] | None = None,
+    *,
+    use: Collection[str] | None = None,
+    progress: Progress = silent,
+) -> Retraining:
+    """Retrain on these nights, by default all real ones with reviewed epochs. Recordings may be offline."""
+    if nights is None:
+        nights = [night for night in library.nights() if night.reviewed and not night.synthetic]
+    reviewed, skipped = [], []
+    for night in nights:
+        progress(0.0, f"Reading {night.name}")
+        if (found := reviewed_night(library, night)) is None:
+            skipped.append(f"{night.name} has no cached features; open it once")
+        else:
+            reviewed.append(found)
+    return replace(retrain(model, reviewed, use=use, progress=progress), skipped=tuple(skipped))
+
+
+def retrain(
+    model: Model,
+    nights: Sequence[ReviewedNight],
+    *,
+    use: Collection[str] | None = None,
+    progress: Progress = silent,
+) -> Retraining:
+    """Learn from the reviewed epochs of these nights, with the signals in ``use`` or all that they have."""
+    pupil = Pupil(model, nights, use, part(progress, 0.0, 0.2))
+    epochs = sum(int(np.sum(locked != FREE)) for locked in pupil.locked)
+    if epochs == 0:
+        raise SleepViewerError("there are no reviewed epochs with a usable signal to learn from")
+    stretches = Stretches([len(locked) for locked in pupil.locked])
+    lessons = Lessons.of(stretches, pupil.chains, pupil.inputs, pupil.locked)
+    units = _units(stretches, pupil.subjects, (lessons.locked != FREE).any(axis=0))
+    unchanged = Retraining(model, False, "", len(pupil.locked), epochs)
+    if epochs < FEWEST_EPOCHS or units.max() < 1:
+        verdict = f"Too little to tell from {epochs} reviewed epochs. Review at least {FEWEST_EPOCHS}, spread over a night or more."
+        return replace(unchanged, verdict=verdict)
+    trial = _Trial(lessons, units, stretches.arrange([_spans(locked) for locked in pupil.locked]), model)
+    before = trial.held_out(None, silent)
+    pulls = _pulls_for(len(set(pupil.subjects)))
+    outcomes = {}
+    for index, pull in enumerate(pulls):
+        outcomes[pull] = trial.held_out(
+            pull, part(progress, 0.2 + 0.7 * index / len(pulls), 0.2 + 0.7 * (index + 1) / len(pulls))
+        )
+        if max(outcomes, key=lambda tried: outcomes[tried].likelihood) != pull:
+            break
+    pull = max(outcomes, key=lambda tried: outcomes[tried].likelihood)
+    improved, verdict = _judge(before, outcomes[pull])
+    result = replace(
+        unchanged,
+        verdict=verdict,
+        held_out="nights" if len(set(pupil.subjects)) > 1 else "blocks",
+        before=before.agreement(),
+        after=outcomes[pull].agreement(),
+    )
+    if not improved:
+        return result
+    taught = pupil.taught(
+        lessons.only(units >= 0).learn(pull, lambda: progress(0.95, "Learning from all nights"))
+    )
+    result = replace(result, improved=True, pull=pull, learnt_signals=pupil.added_titles)
+    return replace(result, model=_with_card(taught, model, result, any(night.synthetic for night in nights)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Outcome:
+    """Held-out results: the log likelihood, and a weighted confusion matrix for each unit."""
+
+    likelihood: float
+    confusions: Floats
+
+    def agreement(self, units: Mask | slice = slice(None)) -> Agreement:
+        shares = self.confusions[units].sum(axis=0) / self.confusions[units].sum()
+        chance = float(shares.sum(axis=0) @ shares.sum(axis=1))
+        return Agreement(float(np.trace(shares)), (float(np.trace(shares)) - chance) / max(1 - chance, 1e-9))
+
+    def kappas_without_each_unit(self) -> Floats:
+        return np.array(
+            [self.agreement(~left_out).kappa for left_out in np.eye(len(self.confusions), dtype=bool)]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """Cross-validation over units (subjects, or blocks of one night); ``units`` is -1 for an idle stretch."""
+
+    lessons: Lessons
+    units: Integers
+    spans: Floats
+    model: Model
+
+    def held_out(self, pull: float | None, progress: Progress) -> _Outcome:
+        size, likelihood = len(self.model.classes), 0.0
+        confusions = np.zeros((self.units.max() + 1, size, size))
+        folds = np.where(self.units >= 0, self.units % _FOLDS, -1)
+        for fold in range(folds.max() + 1):
+            correction = self._learnt((folds >= 0) & (folds != fold), pull, part(progress, fold / _FOLDS, 1))
+            test = self.lessons.only(folds == fold)
+            likelihood += float(test.likelihoods(correction).sum())
+            chosen = (test.probabilities(correction) * (self.model.decision.class_weights or 1.0)).argmax(
+                axis=2
+            )
+            known = test.locked != FREE
+            units = np.broadcast_to(self.units[folds == fold], known.shape)
+            np.add.at(
+                confusions,
+                (units[known], test.locked[known], chosen[known]),
+                self.spans[:, folds == fold][known],
+            )
+        return _Outcome(likelihood, confusions)
+
+    def _learnt(self, chosen: Mask, pull: float | None, progress: Progress) -> Correction:
+        if pull is None:
+            return self.lessons.no_change()
+        return self.lessons.only(chosen).learn(pull, lambda: progress(0.0, "Trying it on held-out epochs"))
+
+
+def _units(stretches: Stretches, subjects: Sequence[str], reviewed: Mask) -> Integers:
+    owners = np.unique(subjects, return_inverse=True)[1][stretches.nights]
+    keys = owners if len(set(subjects)) > 1 else np.arange(len(owners))
+    units = np.full(len(owners), -1)
+    units[reviewed] = np.unique(keys[reviewed], return_inverse=True)[1]
+    return units
+
+
+def _spans(locked: Integers) -> Floats:
+    """Return for each reviewed epoch how many epochs lie nearest to it, up to 20.
+
+    Guided review crowds into the hard stretches. Unweighted, those would stand for the whole night, and
+    any change would look good there, since they were picked for the old model's doubt.
+    """
+    epochs = np.flatnonzero(locked != FREE)
+    spans = np.zeros(len(locked))
+    spans[epochs] = np.minimum(np.diff(np.r_[0, (epochs[1:] + epochs[:-1] + 1) / 2, len(locked)]), 20)
+    return spans
+
+
+def _pulls_for(subjects: int) -> tuple[float, ...]:
+    """With few people, held-out epochs can't show what is peculiar to them, so only firm pulls are tried."""
+    return PULLS[:1] if subjects < 3 else PULLS[:2] if subjects < 6 else PULLS
+
+
+def _judge(before: _Outcome, after: _Outcome) -> tuple[bool, str]:
+    """Accept a gain in both likelihood and kappa, if the latter exceeds its jackknife error."""
+    gain = after.agreement().kappa - before.agreement().kappa
+    gains = after.kappas_without_each_unit() - before.kappas_without_each_unit()
+    error = float(np.std(gains) * np.sqrt(len(gains) - 1))
+    if gain <= 0 or after.likelihood <= before.likelihood:
+        return False, "No gain on what was held out, so the model stays as it is."
+    if gain < error:
+        return False, (
+            f"Too little to tell: kappa rose by {gain:.3f} on what was held out, within its error of {error:.3f}. "
+            "The model stays as it is; review more nights."
+        )
+    return True, f"Kappa rose by {gain:.3f} (error {error:.3f}) on what was held out."
+
+
+def _with_card(taught: Model, parent: Model, result: Retraining, synthetic: bool) -> Model:
+    lesson = f"{result.epochs:,} reviewed epochs of {result.nights} nights" + (
+        ", some synthetic" if synthetic else ""
+    )
+    measured = {when: vars(value) for when, value in (("before", result.before), ("after", result.after))}
+    card = replace(
+        parent.card,
+        description=f"Retrained on {lesson}",
+        data=(*parent.card.data, lesson),
+        agreement={f"held-out reviewed {result.held_out}": measured},
+        parent=parent.name,
+    )
+    return replace(taught, name="retrained", card=card)

@@ -1,0 +1,77 @@
+"""A simulated technician, who answers each epoch asked with its reference stage."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sleepviewer.core.arrays import Integers, Mask
+from sleepviewer.core.errors import SleepViewerError
+from sleepviewer.models.chain import FREE
+from sleepviewer.models.evidence import Evidence
+from sleepviewer.review.guide import Guide, Reading
+from sleepviewer.review.policy import smoothed_uncertainty
+
+METHODS = {
+    "guided": "Guided review",
+    "smoothed": "Peak of smoothed uncertainty, re-decoded",
+    "random": "Random order, re-decoded",
+    "no-redecoding": "Least sure first, not re-decoded",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Checkpoint:
+    """The night when a share of it has been reviewed."""
+
+    classes: Integers
+    reviewed: Mask
+    estimated_agreement: float
+
+
+def simulate(
+    evidence: Evidence, reference: Integers, shares: Sequence[float], method: str = "guided", seed: int = 0
+) -> list[Checkpoint]:
+    """Review a night, and return it at each of these rising shares of its scored epochs.
+
+    The reference reaches the policy only as answers, and as lights off and on at its first and last scored
+    epoch. Asking for an epoch that the reference leaves unscored costs a key press and locks nothing.
+    """
+    if not all(0 <= share <= 1 for share in shares):
+        raise SleepViewerError(f"a share reviewed lies between 0 and 1, not {max(shares, key=abs):g}")
+    scored = np.flatnonzero(reference >= 0)
+    in_bed = np.zeros(len(reference), bool)
+    in_bed[scored.min(initial=len(reference)) : scored.max(initial=0) + 1] = True
+    guide, locked = Guide(evidence), np.full(len(reference), FREE)
+    reading, reviewed = guide.read(locked.copy()), np.zeros(len(reference), bool)
+    order = _fixed_order(reading, in_bed, method, seed)
+    checkpoints = []
+    for share in shares:
+        while reviewed.sum() < round(share * len(scored)):
+            epoch = next(order, None)
+            if epoch is None:
+                reading = guide.read(locked.copy())
+                epoch = _choose(reading, in_bed & ~reviewed, method)
+            reviewed[epoch], locked[epoch] = True, reference[epoch]
+        if method != "no-redecoding":
+            reading = guide.read(locked.copy())
+        classes = np.where(reviewed, locked, reading.classes)
+        checkpoints.append(Checkpoint(classes, reviewed.copy(), reading.estimated_agreement()))
+    return checkpoints
+
+
+def _fixed_order(reading: Reading, in_bed: Mask, method: str, seed: int) -> Iterator[int]:
+    epochs = np.flatnonzero(in_bed)
+    if method == "random":
+        return iter(np.random.default_rng(seed).permutation(epochs).tolist())
+    if method == "no-redecoding":
+        return iter(epochs[np.argsort(reading.posterior.probabilities.max(axis=1)[epochs])].tolist())
+    return iter(())
+
+
+def _choose(reading: Reading, candidates: Mask, method: str) -> int:
+    if method == "smoothed":
+        return int(
+            np.where(candidates, smoothed_uncertainty(reading.posterior, reading.guide.heard), -1).argmax()
+        )
+    return reading.next_epoch(candidates) or 0
