@@ -40,7 +40,7 @@ def best_channel(channels: Sequence[Channel], epoch_count: int) -> Channel:
 def pressure_features(channel: Channel, epoch_count: int, progress: Progress = silent) -> Columns:
     """Return the columns of `DESCRIPTIONS`.
 
-    Median, top and bottom are taken of every 2 s, which holds at least one beat, so no ECG is needed. Stretches
+    Median, top and bottom are taken of every 2 s, which holds a beat, so no ECG is needed. Stretches
     that are flat or outside 20 to 300 mmHg, as when a line is flushed or zeroed, are left out.
     """
 

@@ -57,7 +57,7 @@ def _beat_phases(intervals: Intervals, times: Floats) -> Floats:
 
 
 def _locked(phases: Floats) -> Floats:
-    """Return 1 for breaths in a run that keeps its place in the heart's cycle, breath by breath or in pairs."""
+    """Return 1 for breaths in a run that keeps its place in the heart's cycle, singly or in pairs."""
     locked = np.zeros(len(phases), bool)
     for breaths in (1, 2):
         if len(phases) > _LOCKED_BREATHS * breaths:

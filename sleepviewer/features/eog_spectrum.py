@@ -36,7 +36,7 @@ DESCRIPTIONS = {
 def eog_spectrum_features(rows: Floats) -> Columns:
     """Return the columns of `DESCRIPTIONS` for epochs by samples at 100 Hz in microvolts.
 
-    The spectrum is Welch's, of five half-overlapping segments of 10 s. Powers and shares are natural logarithms.
+    The spectrum is Welch's, of five half-overlapping segments of 10 s. Powers and shares are logarithms.
     """
     size = 10 * LEAD_RATE
     segments = Spectra.of(
@@ -52,7 +52,7 @@ def eog_spectrum_features(rows: Floats) -> Columns:
 
 
 def _eye_movements(rows: Floats) -> Columns:
-    """A rapid movement shifts the trace within 0.15 s by 40 microvolts, and by six times the epoch's usual shift."""
+    """A rapid movement shifts the trace within 0.15 s by 40 µV, and by six times the epoch's usual shift."""
     step = LEAD_RATE // _SMOOTH_RATE
     smooth = sum((rows[:, at::step] for at in range(1, step)), rows[:, ::step]) / step
     shifts = np.abs(smooth[:, 3:] - smooth[:, :-3])

@@ -67,6 +67,7 @@ def extract_features(
     families
         Keys of ``FAMILIES``; by default all but the raw waveforms. Only the work that they need is done.
     """
+    _keep_heap_warm()
     steps = _Steps(progress)
     sources = Sources(recording, steps)
     asked = _checked(families)
@@ -92,6 +93,14 @@ def extract_features(
         {signal: found.labels for signal, found in findings.items()},
         (*(text for found in findings.values() for text in found.warnings), *_losses(quality)),
     )
+
+
+def _keep_heap_warm() -> None:
+    """Free one large, untouched block, after which glibc reuses freed memory instead of returning it.
+
+    Otherwise each block of samples is paged in afresh, which takes a fifth of the time.
+    """
+    np.empty(16 << 20, np.uint8)
 
 
 def _checked(families: Iterable[str] | None) -> list[str]:
@@ -140,5 +149,5 @@ def _losses(quality: Mapping[str, Mask]) -> list[str]:
     return [
         f"{SIGNAL_TITLES[signal]} is unusable in {np.sum(~usable)} of {len(usable)} epochs."
         for signal, usable in quality.items()
-        if np.sum(~usable) > 0.2 * len(usable)
+        if signal != "movement" and np.sum(~usable) > 0.2 * len(usable)
     ]

@@ -110,11 +110,11 @@ def hrv_features(intervals: Intervals, epoch_count: int, progress: Progress = si
 
 
 def _log_seconds(values: Floats) -> Floats:
-    return np.log(values + 1e-3)
+    return np.asarray(np.log(values + 1e-3))
 
 
 def _log_power(values: Floats) -> Floats:
-    return np.log(values + 1e-7)
+    return np.asarray(np.log(values + 1e-7))
 
 
 def _share_above(rows: Floats, limit: float) -> Floats:

@@ -1,4 +1,4 @@
-"""Body movement: from an accelerometer where there is one, else from the artefacts it leaves in other signals."""
+"""Body movement: from an accelerometer where there is one, else from its artefacts in other signals."""
 
 from collections.abc import Sequence
 
@@ -27,16 +27,19 @@ _COUNT_RATE = 5.0
 
 
 def witnesses(recording: Recording) -> list[Channel]:
-    """Return up to three activity channels or, failing those, one each of the signals that movement disturbs."""
+    """Return up to three activity channels or else one each of the signals that movement disturbs."""
     if activity := recording.channels_for(Role.ACTIVITY):
         return activity[:3]
     groups = ((Role.ECG,), BREATHING_ROLES, (Role.EMG,), (Role.EOG,), (Role.EEG,))
-    found = [[channel for channel in recording.channels_for(*roles) if channel.rate >= 1] for roles in groups]
+    found = [
+        [channel for channel in recording.channels_for(*roles) if channel.rate >= _COUNT_RATE]
+        for roles in groups
+    ]
     return [channels[0] for channels in found if channels][:3]
 
 
 def movement_features(channels: Sequence[Channel], epoch_count: int, progress: Progress = silent) -> Columns:
-    """Return the columns of `DESCRIPTIONS`. Intensity is the log of a signal's unrest over its level at rest."""
+    """Return the columns of `DESCRIPTIONS`. Intensity is the log of unrest over its level at rest."""
     shares = np.linspace(0, 1, len(channels) + 1)
     unrest = [
         _unrest(channel, epoch_count, part(progress, *shares[at : at + 2])).ravel()

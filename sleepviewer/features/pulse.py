@@ -17,7 +17,7 @@ def heart_rate(intervals: Intervals, epoch_count: int) -> Floats:
     any_count, any_seconds = intervals.epoch_totals(intervals.plausible, epoch_count)
     enough = seconds >= EPOCH_SECONDS / 2
     seconds = np.where(enough, seconds, any_seconds)
-    return 60 * np.where(enough, count, any_count) / np.where(seconds > 0, seconds, np.nan)
+    return np.asarray(60 * np.where(enough, count, any_count) / np.where(seconds > 0, seconds, np.nan))
 
 
 def measured(rates: Floats) -> Mask:

@@ -45,7 +45,7 @@ def sample_entropy(rows: Floats, tolerance: Floats, *, scale: int = 1) -> Floats
 def strongest_pole(spectra: Spectra, low: float, high: float, *, order: int = 9) -> tuple[Floats, Floats]:
     """Return modulus and phase (radians) of the strongest autoregressive pole between two frequencies.
 
-    The model is fitted by Yule-Walker, at twice the spectra's top frequency. Both are NaN without such a pole.
+    The model is fitted by Yule-Walker, at twice the spectra's top frequency. Both are NaN if it has none.
     """
     lags = np.fft.irfft(spectra.shares())[:, : order + 1]
     lags[:, 0] = lags[:, 0] * (1 + 1e-6) + 1e-12

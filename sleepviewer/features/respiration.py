@@ -1,6 +1,6 @@
 """Rate, depth, timing, spectrum and shape of breathing, from a belt or a flow sensor.
 
-Sizes are relative to the night's usual breath, as these sensors are not calibrated. Features of an epoch's own
+Sizes are relative to the night's usual breath, as the sensors are not calibrated. Features of an epoch's own
 breaths are invalid if any of them is implausible; those of longer windows leave such breaths out.
 """
 
@@ -107,7 +107,7 @@ def _at(wave: Floats, times: Floats) -> Floats:
 
 def _own_breaths(breathing: Breathing, measures: Columns, epochs: range) -> Columns:
     indices = windows.events_around(breathing.breaths.peaks, epochs, 30)
-    valid = mean(windows.gather(breathing.breaths.plausible, indices)) == 1
+    valid = mean(windows.gather(breathing.breaths.plausible.astype(float), indices)) == 1
     names = [name for name in measures if name in DESCRIPTIONS]
     medians = {name: row_quantiles(windows.gather(measures[name], indices), 0.5)[0] for name in names}
     return windows.only_where(valid, medians)

@@ -1,6 +1,6 @@
 """Thirteen measures of an EOG's or EEG's waveform, defined as in the Sleep-EDF training set.
 
-They are of 3000 unfiltered samples in microvolts. The two fractal dimensions depart from the textbook forms as
+They take 3000 unfiltered samples in microvolts. The two fractal dimensions depart from the textbook forms as
 that set's do; models trained on it need exactly these.
 """
 

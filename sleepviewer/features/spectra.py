@@ -65,7 +65,7 @@ class Spectra:
 
 
 def tapered_transform(rows: Floats, size: int) -> np.typing.NDArray[np.complex128]:
-    """Return the Fourier transform along the last axis, without the mean and under a Hann taper of unit power."""
+    """Return the Fourier transform along the last axis, less the mean, under a Hann taper of unit power."""
     taper = np.hanning(rows.shape[-1] + 1)[:-1]
     taper = (taper / np.sqrt(np.sum(taper**2))).astype(rows.dtype)
     return np.fft.rfft((rows - rows.mean(axis=-1, keepdims=True)) * taper, size, norm="ortho")

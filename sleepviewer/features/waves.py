@@ -49,7 +49,7 @@ def flow_wave(channels: Sequence[Channel], breathing: Breathing, progress: Progr
 
 
 def eog_wave(lead: Lead, epoch_count: int, progress: Progress = silent) -> Floats:
-    """Return left then right EOG at 50 Hz in microvolts. A lone side or derivation x becomes +x/2 and -x/2."""
+    """Return left then right EOG at 50 Hz in microvolts. A lone channel x becomes +x/2 and -x/2."""
     sides, derivation = [lead.conditioned(side, EOG_RATE) for side in lead.sides], lead.derivation()
     rows = np.empty((epoch_count, len(EOG_DESCRIPTIONS)), np.float32)
     for epochs in blocks(epoch_count, progress):

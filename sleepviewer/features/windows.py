@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from sleepviewer.core.arrays import Floats, Integers, Mask
 from sleepviewer.core.progress import Progress
@@ -46,17 +47,17 @@ def samples_around(series: Floats, rate: float, epochs: range, seconds: float, *
     """Return epochs by samples of a series that begins at ``start``; windows slide inwards at its ends."""
     width = min(round(seconds * rate), len(series))
     first = np.round((centres(epochs) - start) * rate - width / 2).astype(int)
-    return np.lib.stride_tricks.sliding_window_view(series, width)[np.clip(first, 0, len(series) - width)]
+    return np.asarray(sliding_window_view(series, width)[np.clip(first, 0, len(series) - width)])
 
 
 def epochs_around(values: Floats, width: int) -> Floats:
     """Return for each epoch the values of the odd number of epochs around it, NaN beyond the night."""
     padded = np.pad(values.astype(float), width // 2, constant_values=np.nan)
-    return np.lib.stride_tricks.sliding_window_view(padded, width)
+    return sliding_window_view(padded, width)
 
 
 def covered(lengths: Floats, epochs: range, seconds: float, epoch_count: int) -> Mask:
-    """Return which rows of lengths in seconds fill half of the part of their window that lies in the night."""
+    """Return which rows of lengths in seconds fill half of their window, as far as it lies in the night."""
     middle = centres(epochs)
     inside = np.minimum(middle + seconds / 2, epoch_count * EPOCH_SECONDS) - np.maximum(
         middle - seconds / 2, 0

@@ -12,14 +12,15 @@ from sleepviewer.core.stages import EPOCH_SECONDS
 from sleepviewer.signals.breaths import Breaths, find_breaths
 from sleepviewer.signals.epochs import blocks, read_epochs, spread_epochs, without_flat
 from sleepviewer.signals.filters import bridged, filtered, low_pass
-from sleepviewer.signals.series import long_runs, running_quantile
+from sleepviewer.signals.series import is_white, long_runs, running_quantile
 
 BREATHING_RATE = 10
 LOWEST_RATE = 0.9
 """Channels sampled more slowly than this (Hz) cannot show breaths."""
 
 _EPOCH_SAMPLES = round(EPOCH_SECONDS * BREATHING_RATE)
-_LEAST_RHYTHM = 0.45
+_FAIR_RHYTHM = 0.45
+_CLEAR_RHYTHM = 0.55
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ class Breathing:
 def analyse_breathing(
     channels: Sequence[Channel], epoch_count: int, progress: Progress = silent
 ) -> Breathing:
-    """Take the channel with the clearest rhythm, fill its unusable epochs from the others, and find breaths."""
+    """Take the most rhythmic channel, fill its unusable epochs from the others, and find the breaths."""
     best, *others = ranked_by_rhythm(channels, epoch_count)
     wave, usable = _prepared(best, epoch_count, part(progress, 0, 0.8))
     labels, own_epochs = [best.label], usable
@@ -100,9 +101,7 @@ def _prepared(channel: Channel, epoch_count: int, progress: Progress) -> tuple[F
     wave -= np.repeat(running_quantile(wave[::5], 240, step=8), 5)  # The median of 120 s.
     rows[np.isnan(rows)] = 0
     size = rows.std(axis=1)
-    rhythm = np.concatenate([_rhythm(rows[block]) for block in blocks(epoch_count, size=512)])
-    rhythmic = running_quantile(np.where(recorded, rhythm, np.nan), 21) > _LEAST_RHYTHM
-    usable = recorded & rhythmic & (size > 0)
+    usable = recorded & _rhythmic(channel, rows, recorded) & (size > 0)
     if usable.any():
         # A faint stretch of under two minutes may be an apnoea; a longer one is a sensor that has come off.
         usable &= ~long_runs(size < 0.02 * np.quantile(size[usable], 0.75), 4)
@@ -124,8 +123,22 @@ def _recorded(rows: Floats) -> Mask:
 
 
 def _rhythm(rows: Floats) -> Floats:
-    """Return the share of each epoch's power from 0.1 to 0.6 Hz that lies in its three strongest adjacent bins."""
+    """Return the share of each epoch's power from 0.1 to 0.6 Hz that its three strongest neighbours hold."""
     centred = (rows - rows.mean(axis=1, keepdims=True)).astype(float)
     power = np.abs(np.fft.rfft(centred * np.hanning(_EPOCH_SAMPLES))[:, 3:19]) ** 2
     peak = (power[:, :-2] + power[:, 1:-1] + power[:, 2:]).max(axis=1)
     return np.asarray(peak / np.maximum(power.sum(axis=1), 1e-300))
+
+
+def _rhythmic(channel: Channel, rows: Floats, recorded: Mask) -> Mask:
+    """Return the epochs whose ten minutes have a clear pace, or a fair one in a signal that is not hiss.
+
+    Below 5 Hz, breaths themselves look like hiss, so the pace alone decides.
+    """
+    rhythm = np.concatenate([_rhythm(rows[block]) for block in blocks(len(rows), size=512)])
+    rhythm = running_quantile(np.where(recorded, rhythm, np.nan), 21)
+    rhythmic = rhythm > _FAIR_RHYTHM
+    if channel.rate >= 5:
+        for epoch in np.flatnonzero(rhythmic & (rhythm < _CLEAR_RHYTHM)):
+            rhythmic[epoch] = not is_white(bridged(read_epochs(channel, range(epoch, epoch + 1)))[0])[0]
+    return np.asarray(rhythmic)

@@ -123,22 +123,14 @@ def filtered(channel: Channel, *, rate: float, response: Response | None = None,
     """
     if response is None and rate == channel.rate:
         return channel
-
-    @lru_cache(maxsize=4)
-    def gain(seconds: int, bins: int) -> Floats:
-        frequencies = np.arange(bins) / seconds
-        values = np.ones(bins) if response is None else response(frequencies)
-        if rate != channel.rate:
-            excess = np.clip((2 * frequencies / min(rate, channel.rate) - 0.9) / 0.08, 0, 1)
-            values = values * (0.5 + 0.5 * np.cos(np.pi * excess))
-        return values.astype(np.float32)
+    nyquist = None if rate == channel.rate else min(rate, channel.rate) / 2
 
     def fetch(first: int, stop: int) -> Floats:
         start = math.floor(first / rate) - margin
         seconds = fast_length(math.ceil(stop / rate) + margin - start)
         origin, size = round(start * channel.rate), round(seconds * rate)
         source, missing = bridged(channel.samples(origin, origin + max(2, round(seconds * channel.rate))))
-        weights = gain(seconds, min(len(source), size) // 2 + 1)
+        weights = _gain(response, nyquist, seconds, min(len(source), size) // 2 + 1)
         wanted = slice(first - round(start * rate), stop - round(start * rate))
         result = _transformed(source, weights, size)[wanted]
         if missing.any():
@@ -146,6 +138,16 @@ def filtered(channel: Channel, *, rate: float, response: Response | None = None,
         return result
 
     return replace(channel, rate=rate, length=round(channel.length * rate / channel.rate), fetch=fetch)
+
+
+@lru_cache(maxsize=16)
+def _gain(response: Response | None, nyquist: float | None, seconds: int, bins: int) -> Floats:
+    frequencies = np.arange(bins) / seconds
+    values = np.ones(bins) if response is None else response(frequencies)
+    if nyquist:
+        excess = np.clip((frequencies / nyquist - 0.9) / 0.08, 0, 1)
+        values = values * (0.5 + 0.5 * np.cos(np.pi * excess))
+    return values.astype(np.float32)
 
 
 def _transformed(source: Floats, gain: Floats, size: int) -> Floats:

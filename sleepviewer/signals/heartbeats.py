@@ -44,7 +44,7 @@ class Heartbeats:
 
 
 def baseline_high_pass(frequencies: Floats) -> Floats:
-    """Return the gain of the paper's linear-phase high-pass: a Kaiser window of 1.016 s, cut off at 0.8 Hz."""
+    """Return the gain of the paper's high-pass: a Kaiser window of 1.016 s, cut off at 0.8 Hz."""
     half = round(_KAISER_SECONDS * QRS_RATE / 2)
     taps = np.sinc(2 * _KAISER_EDGE * np.arange(-half, half + 1) / QRS_RATE) * np.kaiser(
         2 * half + 1, _KAISER_BETA
@@ -61,14 +61,14 @@ def detect_beats(channel: Channel, progress: Progress = silent) -> Floats:
     Flat stretches, gaps, noise and test signals give no beats.
     """
     ecg, duration = _conditioned(channel), channel.length / channel.rate
-    parts = [np.zeros((0, 5))]
+    parts: list[Floats] = [np.zeros((0, 5))]
     for start in range(0, int(np.ceil(duration)), _BLOCK_SECONDS):
         progress(start / duration, "Finding heartbeats")
         parts.append(_extremes(ecg, start, min(start + _BLOCK_SECONDS, duration)))
     top_times, tops, bottom_times, bottoms, _ = np.vstack(parts).T
     if len(tops) == 0:
-        return top_times
-    # One polarity for the night, so that a two-sided complex is always timed alike; only a clear change of lead wins.
+        return np.zeros(0)
+    # The night's polarity holds, so that two-sided complexes are timed alike, unless a lead clearly flips.
     upward = running_quantile((tops - bottoms) / (np.abs(tops) + np.abs(bottoms) + 1e-30), 101, step=20)
     upright = upward > (-0.25 if np.median(upward) >= 0 else 0.25)
     return np.unique(np.where(upright, top_times, bottom_times))
@@ -116,18 +116,18 @@ def _conditioned(channel: Channel) -> Channel:
 
 
 def _clarity(channel: Channel, epoch_count: int) -> float:
-    """Rate a lead on a sample of epochs: by the time that normal intervals cover, and a little by contrast."""
+    """Rate a lead on a sample of epochs: by the time in normal intervals, and a little by contrast."""
     ecg, merits = _conditioned(channel), []
     for start in spread_epochs(epoch_count, 12) * EPOCH_SECONDS:
         found = _extremes(ecg, start, start + EPOCH_SECONDS)
         intervals = clean_intervals(found[:, 0])
-        contrast = min(np.median(found[:, 4]), 50) if len(found) else 1
+        contrast = min(float(np.median(found[:, 4])), 50) if len(found) else 1
         merits.append(intervals.lengths[intervals.normal].sum() / EPOCH_SECONDS + 0.1 * np.log(contrast))
     return float(np.mean(merits))
 
 
 def _extremes(ecg: Channel, start: float, stop: float) -> Floats:
-    """Return for each complex between two times: time and size of its top, of its bottom, and its contrast."""
+    """Return for each complex between two times: time and size of its top and bottom, and its contrast."""
     first = round((start - _OVERLAP_SECONDS) * QRS_RATE)
     samples = ecg.samples(max(first, 0), min(round((stop + _OVERLAP_SECONDS) * QRS_RATE), ecg.length))
     recorded = np.flatnonzero(~np.isnan(samples))

@@ -37,11 +37,10 @@ class Intervals:
 
     def epoch_totals(self, chosen: Mask, epoch_count: int) -> tuple[Floats, Floats]:
         """Return the number and the summed length of the chosen intervals that end in each epoch."""
+        chosen = chosen & (self.times < epoch_count * EPOCH_SECONDS)
         epochs = (self.times[chosen] // EPOCH_SECONDS).astype(int)
-        counts = np.bincount(epochs, minlength=epoch_count)[:epoch_count]
-        return counts.astype(float), np.bincount(epochs, self.lengths[chosen], epoch_count)[
-            :epoch_count
-        ] * 1.0
+        counts = np.bincount(epochs, minlength=epoch_count)
+        return counts.astype(float), np.bincount(epochs, self.lengths[chosen], epoch_count).astype(float)
 
     def usable(self, epoch_count: int) -> Mask:
         """Return the epochs of which plausible intervals cover at least two fifths."""
@@ -105,4 +104,4 @@ def _false_beats(beats: Floats) -> Mask:
     usual = _usual(lengths)[1:]
     misfit = np.abs(lengths[:-1] + lengths[1:] - usual) / usual
     around = np.r_[np.inf, misfit, np.inf]
-    return np.r_[False, (misfit < 0.2) & (misfit < around[:-2]) & (misfit <= around[2:]), False]
+    return np.pad((misfit < 0.2) & (misfit < around[:-2]) & (misfit <= around[2:]), 1)

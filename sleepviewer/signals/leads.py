@@ -10,6 +10,7 @@ from sleepviewer.core.arrays import Floats, Mask
 from sleepviewer.core.recording import Channel
 from sleepviewer.signals.epochs import read_epochs, spread_epochs, without_flat
 from sleepviewer.signals.filters import bridged, filtered, high_pass
+from sleepviewer.signals.series import is_white
 
 LEAD_RATE = 100
 LOWEST_RATE = 20.0
@@ -87,7 +88,8 @@ def eog_lead(channels: Sequence[Channel], epoch_count: int) -> Lead:
             return _lead([survey], sign=1 if left.start() < right.start() else -1)
         if _HORIZONTAL.search(_plain(survey)):
             return _lead([survey])
-    pairs = [(a, b) for a in live for b in live if a is not b and _side(a) <= 0 <= _side(b)]
+    # Two channels of exactly the same size are one signal, stored twice.
+    pairs = [(a, b) for a in live for b in live if a.size != b.size and _side(a) <= 0 <= _side(b)]
     if pairs:
         return _lead(max(pairs, key=lambda pair: _match(*pair)))
     single = max(live, key=lambda survey: survey.alive)
@@ -132,9 +134,7 @@ def _match(left: _Survey, right: _Survey) -> tuple[int, bool, bool]:
 
 
 def _alive(filled: Floats, missing: Mask) -> Mask:
-    """White noise has steps of twice its own variance at every lag; mains hum at 50 Hz has none at the second."""
-    steps = np.minimum(*((filled[:, lag:] - filled[:, :-lag]).var(axis=1) for lag in (1, 2)))
-    return np.asarray((missing.mean(axis=1) <= 0.5) & (steps < 1.7 * filled.var(axis=1)))
+    return np.asarray((missing.mean(axis=1) <= 0.5) & ~is_white(filled))
 
 
 def _survey(channel: Channel, epoch_count: int) -> _Survey:

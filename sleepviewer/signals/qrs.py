@@ -10,6 +10,7 @@ from sleepviewer.signals.series import row_quantiles, running_quantile, segment_
 
 QRS_RATE = 128
 
+_BAND = band_pass(6, 22, 3)
 _STRIDE = 2
 _ENVELOPE_RATE = QRS_RATE // _STRIDE
 _CELL = 2 * _ENVELOPE_RATE
@@ -55,9 +56,7 @@ def complexes_at(ecg: Floats, middles: Integers) -> Floats:
 
 
 def _envelope(ecg: Floats) -> Floats:
-    band = filtered(
-        Channel.from_array("", ecg, QRS_RATE), rate=_ENVELOPE_RATE, response=band_pass(6, 22, 3), margin=0
-    )
+    band = filtered(Channel.from_array("", ecg, QRS_RATE), rate=_ENVELOPE_RATE, response=_BAND, margin=0)
     power = np.pad(band.samples() ** 2, 3)
     taps = (0.4, 0.8, 1, 1, 1, 0.8, 0.4)
     total = sum(weight * power[at : len(power) - 6 + at] for at, weight in enumerate(taps))
@@ -85,18 +84,18 @@ def _overshadowed(peaks: Integers, heights: Floats) -> Mask:
 
 
 def _intruders(peaks: Integers, shapes: Floats) -> Mask:
-    """Return the peaks that split one ordinary interval and look less like their surroundings than its ends."""
+    """Return the peaks that split one ordinary interval and look odder than the complexes at its ends."""
     if len(peaks) < 8:
         return np.zeros(len(peaks), bool)
     usual = running_quantile(np.diff(peaks).astype(float), 21, 0.6)[1:]
     likeness = _likeness(shapes)
     odd = (likeness[1:-1] < 0.8) & (likeness[1:-1] < np.minimum(likeness[:-2], likeness[2:]))
-    return np.r_[False, odd & (peaks[2:] - peaks[:-2] < 1.25 * usual), False]
+    return np.pad(odd & (peaks[2:] - peaks[:-2] < 1.25 * usual), 1)
 
 
 def _likeness(shapes: Floats) -> Floats:
     """Return each complex's best correlation with the median complex, over shifts of up to two samples."""
-    template = np.median(shapes[:, 2:-2], axis=0)
+    template = np.median(shapes[:: 1 + len(shapes) // 128, 2:-2], axis=0)
     template = template - template.mean()
     width = len(template)
     best = np.max([shapes[:, shift : shift + width] @ template for shift in range(5)], axis=0)

@@ -20,7 +20,7 @@ def running_quantile(values: Floats, width: int, quantile: float = 0.5, *, step:
     rows = max(1, _SORTED_AT_ONCE // width)
     parts = [row_quantiles(windows[at : at + rows], quantile)[0] for at in range(0, len(windows), rows)]
     centres = np.arange(len(windows)) * step + (width - 1) / 2
-    return np.interp(np.arange(len(values)), centres, np.concatenate(parts)).astype(values.dtype)
+    return np.asarray(np.interp(np.arange(len(values)), centres, np.concatenate(parts)), values.dtype)
 
 
 def row_quantiles(rows: Floats, *quantiles: float) -> list[Floats]:
@@ -65,3 +65,12 @@ def vertex_offsets(before: Floats, peak: Floats, after: Floats) -> Floats:
     """Return where the parabola through three samples turns, in samples from the middle one."""
     bend = before - 2 * peak + after
     return np.asarray(np.clip(0.5 * (before - after) / np.where(bend == 0, np.inf, bend), -0.5, 0.5))
+
+
+def is_white(rows: Floats) -> Mask:
+    """Return which rows are constant or white noise, whose steps have twice its variance at every lag.
+
+    Two lags are tried, as mains hum can have steps as large at one of them.
+    """
+    steps = np.minimum(*((rows[:, lag:] - rows[:, :-lag]).var(axis=1) for lag in (1, 2)))
+    return np.asarray(steps >= 1.7 * rows.var(axis=1))

@@ -98,7 +98,7 @@ def imagine_sleeper(epoch_count: int, random: np.random.Generator) -> Sleeper:
 
 
 def _stages(epoch_count: int, random: np.random.Generator) -> Names:
-    """Return cycles of about 90 minutes, with deep sleep early and REM late. A nap holds one shrunken cycle."""
+    """Return cycles of about 90 minutes, with deep sleep early and REM late. A nap holds one short cycle."""
     plan: list[tuple[str, float]] = [("W", 14)]
     for cycle in range(epoch_count // 130 + 1):
         age = cycle % 6
