@@ -45,7 +45,8 @@ def _lines(recording: Recording) -> Iterator[str]:
     yield recording.name
     if start := recording.start:
         yield f"Start     {start:%Y-%m-%d %H:%M:%S}" if recording.dated else f"Start     {start:%H:%M:%S}"
-    yield f"Duration  {_clock(recording.duration)} ({recording.epoch_count} epochs)"
+    yield f"Duration  {_clock(recording.duration)}"
+    yield f"Epochs    {recording.epoch_count}"
     for first, stop in recording.gaps[:_GAPS_SHOWN]:
         yield f"Gap       {_clock(first)} to {_clock(stop)}"
     if len(recording.gaps) > _GAPS_SHOWN:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from functools import cached_property, partial
 from pathlib import Path
@@ -25,6 +26,7 @@ from sleepviewer.formats.recordings.timeline import Fetch, Piece, describe_gaps,
 _STAGE = re.compile(r"sleep[ _]stage", re.IGNORECASE)
 _JITTER_SECONDS = 0.005
 _RECORDS_SCANNED_AT_ONCE = 4_000
+_RECORDS_PREVIEWED = 500
 
 
 class _Run(NamedTuple):
@@ -122,7 +124,8 @@ def _events(source: SourceFile, header: EdfHeader, origin: float) -> tuple[tuple
         return tuple(event for event in events if not _STAGE.match(event.name)), warnings
 
     if header.annotation_signals and header.record_count > _RECORDS_SCANNED_AT_ONCE:
-        return cast(tuple[Event, ...], LateEvents(lambda: read()[0])), []
+        _, early_warnings = read_events(source, replace(header, record_count=_RECORDS_PREVIEWED), origin)
+        return cast(tuple[Event, ...], LateEvents(lambda: read()[0])), early_warnings
     return read()
 
 

@@ -161,9 +161,12 @@ def test_a_long_file_is_not_scanned_until_its_events_are_used(path, monkeypatch,
     notes = stamps(*range(5000))
     notes[4321] += b"+4321\x14Arousal\x14\0"
     write_edf(path, notes=notes, reserved=reserved)
-    with monkeypatch.context() as patch:
-        patch.delattr(SourceFile, "read_rows")
-        events = read_recording(path).with_roles({"ECG": "other"}).events
+    scanned, read_rows = [], SourceFile.read_rows
+    monkeypatch.setattr(
+        SourceFile, "read_rows", lambda *a, **k: scanned.append(k["count"]) or read_rows(*a, **k)
+    )
+    events = read_recording(path).with_roles({"ECG": "other"}).events
+    assert sum(scanned) < 1000
     assert events == (Event(4321, 0, "Arousal"),)
     assert len(events + events) == 2
 

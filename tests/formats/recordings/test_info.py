@@ -12,5 +12,5 @@ def test_json_and_readable_forms(tmp_path, capsys):
     assert summary["channels"] == [{"label": "ECG", "rate": 10, "unit": "uV", "role": "ecg"}]
     assert main(["info", path]) == 0
     text = capsys.readouterr().out
-    assert "0:01:31 (3 epochs)" in text
+    assert "Duration  0:01:31\nEpochs    3" in text
     assert summary["warnings"][0] in text
