@@ -135,13 +135,12 @@ def _on_one_grid(scorings: Mapping[str, Scoring]) -> tuple[dict[str, Hypnogram],
     for name, scoring in scorings.items():
         hypnograms[name] = starting_at(scoring.hypnogram.on_grid(onset - shifts[name], count), onset)
         if (astray := abs(places[name] - starts[name]) * EPOCH_SECONDS) > 0.05:
-            warnings.append(
-                f"{name}: its epochs are {astray:g} s off those of {first_name}; the nearest were paired."
-            )
+            warnings.append(f"{name}: its epochs are {astray:g} s off; each was paired with the nearest.")
         if starts[name] or len(scoring.hypnogram) != len(first.hypnogram):
             warnings.append(
-                f"{name}: it has {len(scoring.hypnogram)} epochs from {origin + places[name] * EPOCH_SECONDS:g} s, "
-                f"and {first_name} has {len(first.hypnogram)} from {origin:g} s; only shared ones count."
+                f"{name}: it has {len(scoring.hypnogram)} epochs from "
+                f"{origin + places[name] * EPOCH_SECONDS:g} s, and "
+                f"{first_name} has {len(first.hypnogram)} from {origin:g} s; only shared ones count."
             )
     return hypnograms, warnings
 
@@ -154,4 +153,6 @@ def _shifts(scorings: Mapping[str, Scoring]) -> tuple[dict[str, float], list[str
     for name, scoring in scorings.items():
         shifts[name], notes = offset_between(scoring, anchor.start, anchor.dated, end)
         warnings += [f"{name}: {note}" for note in notes]
+        if anchor.start is not None and scoring.start is None:
+            warnings.append(f"{name}: it has no clock time, and was taken to start with the others.")
     return shifts, warnings

@@ -71,7 +71,7 @@ def sleep_statistics(
         rem_latency=_minutes(rem[0] - asleep[0]) if len(rem) else None,
         waso=_minutes(np.count_nonzero(awake[asleep[0] :])) if slept else None,
         awakenings=len(true_runs(awake[asleep[0] : asleep[-1]])[0]) if slept else 0,
-        unscored=_minutes(np.sum(indices < 0)),
+        unscored=_minutes(np.count_nonzero(indices < 0)),
         minutes=minutes,
         percent={name: 100 * minutes[name] / sleep_time if slept else None for name in classes[1:]},
     )

@@ -1,6 +1,9 @@
 """The one place that turns a file's bytes into text."""
 
 import codecs
+import re
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 from sleepviewer.core.errors import FileError
@@ -34,8 +37,8 @@ def read_bytes(path: PathName) -> bytes:
 def read_text(path: PathName) -> str:
     r"""Return a file's text, with ``\n`` ending its lines and no byte-order mark.
 
-    UTF-8, UTF-16 and UTF-32 are recognised with or without a mark. Anything else is read in the Western
-    code page (Windows, DOS or Mac) that gives the most likely letters.
+    UTF-8, UTF-16 and UTF-32 are recognised with or without a mark. Anything else is read as its XML
+    declaration says, or in the Western code page (Windows, DOS or Mac) that gives the most likely letters.
     """
     content = read_bytes(path)
     encoding = _wide_encoding(content)
@@ -68,9 +71,17 @@ def _decode_narrow(content: bytes) -> str:
     try:
         return content.decode()
     except UnicodeDecodeError:
-        high = content.translate(None, bytes(range(128)))[:10_000]
-        page = max(_CODE_PAGES, key=lambda page: _likelihood(high.decode(page, "replace")))
-        return content.decode(page, "replace")
+        pass
+    declared = re.match(rb"\s*<\?xml[^>]{0,80}encoding=[\"']([\w-]+)", content)
+    if declared and not declared[1].lower().startswith((b"utf", b"iso-8859-1")):
+        with suppress(LookupError, ValueError):
+            return content.decode(declared[1].decode())
+    runs = [run[0] for run in islice(re.finditer(rb"[\x80-\xff]{1,600}", content), 5000)]
+    if sum("\ufffd" not in run.decode(errors="replace") for run in runs) > len(runs) / 2:
+        return content.decode(errors="replace")  # UTF-8 with a few stray bytes.
+    high = b"".join(runs)[:10_000]
+    page = max(_CODE_PAGES, key=lambda page: _likelihood(high.decode(page, "replace")))
+    return content.decode(page, "replace")
 
 
 def _likelihood(letters: str) -> int:

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.backends.backend_pdf import FigureCanvasPdf
 
 from sleepviewer import __version__
 from sleepviewer.core.errors import FileError
@@ -21,6 +20,7 @@ _NONE = "–"
 _WARNING = "#B3400A"
 _MIDDLE_LEFT, _MIDDLE_RIGHT = 100.0, 110.0
 _LINE = 5.4
+_FOOTER = 271.0
 _DEFINITIONS = (
     "Recording time: lights off to lights on; without those marks, the first to the last scored epoch. "
     "Efficiency: sleep over recording time.",
@@ -49,7 +49,8 @@ def write_report(scoring: Scoring, path: PathName, *, synthetic: bool = False) -
         "Creator": f"Sleep Viewer {__version__}",
         "CreationDate": None,
     }
-    FigureCanvasPdf(draw_page(scoring, synthetic=synthetic).figure).print_pdf(content, metadata=metadata)
+    figure = draw_page(scoring, synthetic=synthetic).figure
+    figure.savefig(content, format="pdf", bbox_inches=figure.bbox_inches, metadata=metadata)
     write_atomically(path, content.getvalue())
 
 
@@ -58,12 +59,12 @@ def draw_page(scoring: Scoring, *, synthetic: bool = False) -> Page:
     night = sleep_statistics(scoring.hypnogram, lights_off=scoring.lights_off, lights_on=scoring.lights_on)
     page = Page()
     _heading(page, scoring, synthetic)
-    draw_charts(page, scoring, 52, 178)
-    _section(page, LEFT, _MIDDLE_LEFT, 184, "Sleep", _sleep_rows(scoring, night))
-    below = _stage_table(page, 184, night)
+    top = draw_charts(page, scoring, 52, 176) + 6
+    _section(page, LEFT, _MIDDLE_LEFT, top, "Sleep", _sleep_rows(scoring, night))
+    below = _stage_table(page, top, night)
     _section(page, _MIDDLE_RIGHT, RIGHT, below + 5, "Signal quality", _quality_rows(scoring))
-    _events(page, 252, scoring)
-    page.rule(271)
+    _events(page, top + 64.8, scoring)
+    page.rule(_FOOTER)
     for line, text in enumerate(_DEFINITIONS):
         page.text(LEFT, 275 + 3.2 * line, text, size=6.5, colour=MUTED, width=RIGHT - LEFT)
     page.text(LEFT, 287, "Sleep Viewer is a research tool, not a medical device.", size=8, bold=True)
@@ -167,8 +168,8 @@ def _quality_rows(scoring: Scoring) -> list[tuple[str, str]]:
 def _events(page: Page, y: float, scoring: Scoring) -> None:
     """List the commonest marked events as counts; an index would claim that they were scored in full."""
     counts = Counter(event.name for event in scoring.events).most_common()
-    rows = [(name, str(count)) for name, count in counts[:2]]
-    if len(counts) > 2:
-        rows[2:] = [(counts[2][0] if len(counts) == 3 else "Others", str(sum(n for _, n in counts[2:])))]
-    if rows:
-        _section(page, LEFT, _MIDDLE_LEFT, y - 3.5, "Marked events", rows)
+    room = int((_FOOTER - 3 - y) / _LINE)
+    if len(counts) > room:
+        counts[room - 1 :] = [("Others", sum(count for _, count in counts[room - 1 :]))]
+    if counts:
+        _section(page, LEFT, _MIDDLE_LEFT, y, "Marked events", [(name, str(n)) for name, n in counts])

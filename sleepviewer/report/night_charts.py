@@ -49,15 +49,15 @@ def time_text(scoring: Scoring, seconds: float, *, short: bool = False) -> str:
     return f"{'−' if seconds < 0 else ''}{minutes // 60}:{minutes % 60:02}" + ("" if short else f":{rest:02}")
 
 
-def draw_charts(page: Page, scoring: Scoring, top: float, bottom: float) -> None:
-    """Fill the page from ``top`` to ``bottom`` with hypnogram, hypnodensity and strips."""
+def draw_charts(page: Page, scoring: Scoring, top: float, bottom: float) -> float:
+    """Draw hypnogram, hypnodensity and strips between ``top`` and ``bottom``; return where they end."""
     hypnogram = scoring.hypnogram
     edges = hypnogram.onset + EPOCH_SECONDS * np.arange(len(hypnogram) + 1)
     axis = _Axis(page, float(edges[0]), float(edges[-1]), _ticks(scoring, edges))
     strips = _strips(scoring)
     has_density = hypnogram.probabilities is not None and not np.isnan(hypnogram.probabilities).all()
     room = bottom - top - 36 - 4.2 * len(strips)
-    height = room * 0.6 if has_density else min(room, 62)
+    height = room * 0.6 if has_density else min(room, 70)
     page.text(LEFT, top + 3, "Hypnogram", size=10, bold=True)
     _hypnogram(axis, scoring, edges, top + 9, height)
     y = _time_labels(axis, scoring, top + 9 + height) + 8
@@ -75,6 +75,7 @@ def draw_charts(page: Page, scoring: Scoring, top: float, bottom: float) -> None
         page.text(
             RIGHT, y + 2.4, "Signals: pale where usable, red where not", size=7, colour=MUTED, align="right"
         )
+    return y + 4
 
 
 def _ticks(scoring: Scoring, edges: Floats) -> Floats:
@@ -133,7 +134,7 @@ def _lights(axis: _Axis, axes: Axes, scoring: Scoring, top: float) -> None:
         if seconds is not None and axis.first <= seconds <= axis.last:
             axes.axvline(seconds, color=INK, lw=0.8, ls=(0, (3, 2)), zorder=4, clip_on=False)
             x = min(
-                axis.x(seconds), RIGHT - 6 - 14 * (title == "Lights off" and scoring.lights_on is not None)
+                axis.x(seconds), RIGHT - 3 - 14 * (title == "Lights off" and scoring.lights_on is not None)
             )
             taken = max(x, taken + 14)
             axis.page.text(taken, top - 1, title, size=7, align="center")

@@ -25,7 +25,7 @@ class Page:
     """A figure with no ties to pyplot, a screen or global settings, so that any thread can draw one."""
 
     def __init__(self) -> None:
-        self.figure = Figure(figsize=(WIDTH / _INCH, HEIGHT / _INCH), facecolor="white", layout="none")
+        self.figure = Figure(figsize=(WIDTH / _INCH, HEIGHT / _INCH), facecolor="white")
 
     def text(
         self,
@@ -94,7 +94,9 @@ def _drawable(text: str) -> tuple[str, list[str]]:
 @cache
 def _family_with(character: str) -> str | None:
     installed = {font.name for font in font_manager.fontManager.ttflist if font.weight in (400, "normal")}
-    others = sorted(name for name in installed if not name.startswith(("Last Resort", "cm", "STIX")))
+    others = sorted(
+        name for name in installed if not name.startswith(("Last Resort", "cm", "STIX", "DejaVu"))
+    )
     return next((family for family in (FONT, *others) if ord(character) in _characters(family)), None)
 
 

@@ -49,7 +49,7 @@ class Records:
 
 
 def records_of(recording: Recording) -> Records:
-    """Return the records of the recording's file if that is one EDF or BDF, else make them from its samples."""
+    """Return the records of the recording's own EDF or BDF file, else make them from its samples."""
     path = recording.path
     if path is not None and path.is_file() and looks_like_edf(read_start(path, 256)):
         header = read_header(path)

@@ -7,7 +7,7 @@ from sleepviewer.core.scoring import Scoring
 from sleepviewer.core.stages import Stage
 from sleepviewer.formats.scorings.codes import NUMBERINGS
 from sleepviewer.formats.scorings.marks import from_marks, in_sequence
-from sleepviewer.formats.scorings.request import Request, quoted
+from sleepviewer.formats.scorings.request import MAX_ROWS, Request, quoted
 from sleepviewer.formats.scorings.tables.numbers import number
 
 _CODES = {**NUMBERINGS["rk"], "-1": Stage.UNSCORED, "-2": Stage.UNSCORED}
@@ -26,8 +26,8 @@ def read_elan(request: Request, text: str) -> Scoring:
     seconds = request.epoch_seconds or number(fields.get("time_base", ""))
     if not found or not seconds > 0:
         raise request.error(f"its header ({quoted(header)}) needs a time_base above 0, and then epoch_list")
-    request.check_size(body.count(" ") // 4, "values")
-    labels = body.split()
+    labels = body.split(maxsplit=MAX_ROWS)
+    request.check_size(len(labels), "values")
     scoring = from_marks(request, in_sequence(labels, seconds), legend=_CODES)
     if number(claimed := fields.get("epoch_nb", str(len(labels)))) == len(labels):
         return scoring

@@ -3,12 +3,11 @@
 import csv
 import io
 import json
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from pathlib import Path
-
-import numpy as np
 
 from sleepviewer.core.files import write_atomically
 from sleepviewer.core.scoring import Scoring
@@ -36,7 +35,7 @@ def columns_of(scoring: Scoring) -> dict[str, Sequence[Cell]]:
     }
     if hypnogram.probabilities is not None:
         for stage, shares in zip(hypnogram.classes, hypnogram.probabilities.T, strict=True):
-            columns[f"p_{stage}"] = np.where(np.isnan(shares), None, shares.round(6)).tolist()  # type: ignore[call-overload]
+            columns[f"p_{stage}"] = [None if math.isnan(p) else p for p in shares.round(6).tolist()]
     if scoring.start is not None:
         columns["clock"] = _clock_times(scoring)
     for signal, usable in scoring.quality.items():

@@ -27,8 +27,8 @@ def to_epochs(
     stops = onsets + durations
     if not (stops.max() - min(onsets[0], 0) <= MAX_SECONDS and onsets[0] >= -MAX_SECONDS):
         raise request.error(
-            f"its stages run from {onsets[0]:.0f} to {stops.max():.0f} s, beyond the limit of {MAX_DAYS} days; "
-            "if it has a stage more often than every 30 s, give --epoch-seconds"
+            f"its stages run from {onsets[0]:.0f} to {stops.max():.0f} s, beyond the limit of "
+            f"{MAX_DAYS} days; if it has a stage more often than every 30 s, give --epoch-seconds"
         )
     bounds, covering, overlap = _paint(onsets, stops, indices)
     edges = _edges(onsets, stops)
@@ -92,7 +92,7 @@ def _paint(onsets: Floats, stops: Floats, indices: Integers) -> tuple[Floats, In
 
 
 def _edges(onsets: Floats, stops: Floats) -> Floats:
-    """Return the edges of the grid that most stages start on, from the recording's first epoch at the latest."""
+    """Return the edges of the grid that most stages start on, back to the recording's start."""
     phases = (onsets.round(3) % EPOCH_SECONDS).round(3)
     phase = _commonest(phases)
     if np.sum(phases == phase) <= max(1.5 * np.sum(phases == phases[0]), len(phases) / 2):
@@ -118,9 +118,9 @@ def _grid_warnings(onsets: Floats, durations: Floats, edges: Floats) -> list[str
     astray = np.abs(off_grid(onsets - edges[0])) > TOLERANCE
     usual = _commonest(durations)
     rule = "each 30 s epoch has the stage that covers most of it"
-    if abs(usual - EPOCH_SECONDS) > TOLERANCE and len(durations) > 2:
-        if np.mean(durations.round(3) == usual) > 0.9:
-            return [f"The file's epochs last {usual:g} s; {rule}."]
+    uniform = len(durations) > 2 and np.mean(durations.round(3) == usual) > 0.9
+    if uniform and abs(usual - EPOCH_SECONDS) > TOLERANCE:
+        return [f"The file's epochs last {usual:g} s; {rule}."]
     if astray.any():
         return [f"{astray.sum()} of the file's {len(onsets)} stages start between epochs; {rule}."]
     return []

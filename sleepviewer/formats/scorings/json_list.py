@@ -8,12 +8,11 @@ from sleepviewer.core.stages import EPOCH_SECONDS, Stage
 from sleepviewer.formats.scorings.codes import NUMBERINGS, code_key, is_code
 from sleepviewer.formats.scorings.marks import from_marks, in_sequence
 from sleepviewer.formats.scorings.request import Request
-from sleepviewer.formats.scorings.tables.cells import Row
+from sleepviewer.formats.scorings.tables.cells import MAX_CELLS, Row
 from sleepviewer.formats.scorings.tables.layout import find_table
 from sleepviewer.formats.scorings.tables.reading import read_table
 
 _DREEM = {**NUMBERINGS["aasm"], "-1": Stage.UNSCORED}
-_MAX_KEYS = 64
 
 
 def parse_json(request: Request, text: str) -> Any:
@@ -48,7 +47,7 @@ def _rows(value: Any) -> list[Any]:
         columns = {key: cells for key, cells in lists.items() if len(cells) == len(longest)}
         return [list(columns), *zip(*columns.values(), strict=True)]
     if isinstance(value, list) and all(isinstance(entry, dict) for entry in value):
-        keys = list(dict.fromkeys(key for entry in value for key in entry))[:_MAX_KEYS]
+        keys = list(dict.fromkeys(key for entry in value for key in entry))[: MAX_CELLS // max(len(value), 1)]
         return [keys, *([entry.get(key) for key in keys] for entry in value)]
     return value if isinstance(value, list) and all(isinstance(entry, list) for entry in value) else []
 

@@ -1,7 +1,7 @@
 """Labelled stretches of time, the form that every format is read into and most are written from."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from sleepviewer.formats.scorings.request import MAX_DAYS, MAX_SECONDS, Request,
 from sleepviewer.formats.scorings.vocabulary import is_placeholder, lights_of, says_stage, stage_of
 
 _NOTE, _EVENT, _CHANNEL = "Note: ", "Event: ", "@@"
+_SHORTEST_EPOCH = 20.0
 _NREM = {Stage.N1, Stage.N2, Stage.N3, Stage.LIGHT, Stage.NREM}
 
 
@@ -53,13 +54,14 @@ def from_marks(
 def from_mixed_marks(request: Request, marks: Sequence[Mark], *, legend: Codes | None = None) -> Scoring:
     """Build a scoring from marks among which only their labels tell stages from events."""
     marks = [_split_channel(mark) for mark in marks if mark.label.strip()]
-    labels = _stage_labels(request, {mark.label for mark in marks})
+    labels = _stage_labels(request, marks)
     taken = {round(mark.onset) for mark in marks if mark.label in labels}
+    nested = _nested([mark for mark in marks if mark.label in labels])
     phases = {onset % EPOCH_SECONDS for onset in taken}
 
     def is_stage(mark: Mark) -> bool:
         if mark.label in labels:
-            return True
+            return mark not in nested
         whole = math.isnan(mark.duration) or mark.duration == EPOCH_SECONDS
         if not (whole and is_placeholder(mark.label) and math.isfinite(mark.onset)):
             return False
@@ -67,6 +69,17 @@ def from_mixed_marks(request: Request, marks: Sequence[Mark], *, legend: Codes |
 
     stages, others = _parted(marks, is_stage)
     return from_marks(request, stages, others, legend=legend)
+
+
+def _nested(marks: Sequence[Mark]) -> set[Mark]:
+    """Return brief marks within a longer stage: such a ``REM`` is an eye movement, and ``SP`` a spindle."""
+    nested, reach = set(), -math.inf
+    for mark in sorted(marks, key=lambda mark: (mark.onset, -mark.duration)):
+        if mark.duration >= _SHORTEST_EPOCH:
+            reach = max(reach, mark.onset + mark.duration)
+        elif mark.onset + mark.duration < reach and not says_stage(mark.label):
+            nested.add(mark)
+    return nested
 
 
 def _parted(marks: Sequence[Mark], test: Callable[[Mark], bool]) -> tuple[list[Mark], list[Mark]]:
@@ -84,15 +97,17 @@ def _split_channel(mark: Mark) -> Mark:
     return mark._replace(label=label.strip(), channel=channel.strip() or mark.channel)
 
 
-def _stage_labels(request: Request, labels: Collection[str]) -> set[str]:
+def _stage_labels(request: Request, marks: Sequence[Mark]) -> set[str]:
     """Pick the stages: where they are spelt ``Sleep stage 2``, a bare ``Wake`` or ``2`` is an event."""
+    labels = {mark.label for mark in marks}
     words = {label for label in labels if stage_of(label) and not label.startswith((_NOTE, _EVENT))}
     spelt = {label for label in words if says_stage(label)}
     if {Stage.W, Stage.REM} <= {stage_of(label) for label in spelt}:
         words = spelt | {label for label in words if stage_of(label) == Stage.UNSCORED}
     named = {stage_of(label) for label in words}
-    if named & {Stage.N1, Stage.N2}:  # Then "Light" is the lamp, and "Sleep" a remark.
-        words = {w for w in words if w in spelt or stage_of(w) not in (Stage.LIGHT, Stage.SLEEP)}
+    if named & {Stage.N1, Stage.N2}:  # Then a "Light" that doesn't last is the lamp, and "Sleep" a remark.
+        sure = spelt | {m.label for m in marks if m.duration > 0 and m.duration % EPOCH_SECONDS == 0}
+        words = {w for w in words if w in sure or stage_of(w) not in (Stage.LIGHT, Stage.SLEEP)}
     numbers = set() if named & _NREM else {label for label in labels if is_code(label)}
     given = parse_codes(request.codes or "")
     return words | numbers | {label for label in labels if not is_code(label) and code_key(label) in given}

@@ -13,7 +13,7 @@ from sleepviewer.formats.scorings.epochs import stage_runs
 from sleepviewer.formats.scorings.marks import Mark, from_marks, other_marks, seconds_text
 from sleepviewer.formats.scorings.profusion import CODES, NUMBERS
 from sleepviewer.formats.scorings.request import Request
-from sleepviewer.formats.scorings.vocabulary import stage_of
+from sleepviewer.formats.scorings.vocabulary import plain, stage_of
 from sleepviewer.formats.scorings.xml_tree import add_fields, field, mark_of, write_xml
 
 _START = "Recording Start Time"
@@ -35,7 +35,7 @@ def read_nsrr(request: Request, root: Element) -> Scoring:
     stages, events, start = [], [], None
     for element in root.iter("scoredevent"):
         name, _, code = field(element, "eventconcept").partition("|")
-        if name.lower() == _START.lower():
+        if plain(name) == plain(_START):
             start = _time_of_day(field(element, "clocktime"))
         elif field(element, "eventtype").lower().startswith("stages"):
             stages.append(mark_of(element, name if stage_of(name) else code or name))

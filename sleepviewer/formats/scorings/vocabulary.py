@@ -83,6 +83,7 @@ def stage_of(label: str) -> Stage | None:
     return _STAGES.get(rest)
 
 
+@lru_cache(maxsize=4096)
 def says_stage(label: str) -> bool:
     """Tell whether a label spells out that it is a stage, as ``Sleep stage W`` and ``SLEEP-S2`` do."""
     word = plain(label)
@@ -111,4 +112,5 @@ def is_apnoea(event: Event) -> bool:
 @lru_cache(maxsize=4096)
 def _names_apnoea(name: str) -> bool:
     words = " ".join(plain_words(name))
-    return bool(_APNOEA.search(words)) and not re.search(r"arousal|eveil|desat|index", words)
+    main = re.split(r" (?:with|avec|mit|con|met) ", words)[0]
+    return bool(_APNOEA.search(main)) and not re.search(r"arousal|eveil|desat|index", main)

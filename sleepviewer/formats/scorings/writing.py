@@ -10,10 +10,12 @@ from sleepviewer.core.files import PathName
 from sleepviewer.core.recording import Recording
 from sleepviewer.core.scoring import Scoring
 from sleepviewer.core.stages import EPOCH_SECONDS
-from sleepviewer.formats.scorings.alignment import on_epochs
+from sleepviewer.formats.scorings.alignment import align, on_epochs
 from sleepviewer.formats.scorings.epochs import TOLERANCE, off_grid
 from sleepviewer.formats.scorings.reading import function, is_edf
 from sleepviewer.formats.scorings.request import quoted
+
+_SIGNAL_EXTENSIONS = (".hea", ".dat", ".vhdr", ".vmrk", ".eeg", ".set", ".fdt")
 
 
 @dataclass(frozen=True)
@@ -98,8 +100,11 @@ def write_scoring(
     if len(scoring.hypnogram) == 0:
         raise FileError(target, "there is no epoch to write")
     scoring = replace(scoring, hypnogram=scoring.hypnogram.merged(classes))
-    if recording is not None and recording.start is not None and scoring.start is None:
-        scoring = replace(scoring, start=recording.start, dated=recording.dated)
+    if recording is not None and recording.start is not None:
+        if scoring.start is None:
+            scoring = replace(scoring, start=recording.start, dated=recording.dated)
+        elif writer.needs_recording and scoring.start != recording.start:
+            scoring = align(scoring, recording)
     if anonymise:
         scoring = anonymised(scoring)
     if not writer.timed:
@@ -142,7 +147,7 @@ def refuse_recordings(target: Path, recording: Recording | None = None) -> None:
         and target.samefile(recording.path)
     ):
         raise FileError(target, "is the recording itself, which is never written to; choose another name")
-    if _holds_signals(target):
+    if target.suffix.lower() in _SIGNAL_EXTENSIONS or _holds_signals(target):
         raise FileError(target, "holds signals, and recordings are never written to; choose another name")
 
 
@@ -152,7 +157,9 @@ def _holds_signals(path: Path) -> bool:
             head = file.read(256)
             if not is_edf(head):
                 is_fif = path.suffix.lower() == ".fif" and head.startswith(b"\0\0\0d")
-                return is_fif and b"\0\0\0\xcb\0\0\0\x1e" in file.read(10**7)  # A channel's description.
+                return is_fif and b"\0\0\0\xcb\0\0\0\x1e" in head + file.read(
+                    10**7
+                )  # A channel's description.
             labels = [file.read(16) for _ in range(int(head[252:256].strip(b" \0")))]
     except OSError as error:
         raise FileError(path, "exists, and can't be read to see that it is no recording") from error

@@ -25,5 +25,5 @@ def write_yasa(scoring: Scoring, path: Path) -> None:
     if finer := [stage for stage in Stage if stage not in names and stage in stages]:
         cause = f"YASA text can't hold {finer[0]} beside merged stages; give --classes {count}, or write CSV"
         raise FileError(path, cause)
-    comments = [_RATE, _LEGEND] if count == 5 else [_RATE]
+    comments = [_RATE, _LEGEND] if count == 5 else []
     write_atomically(path, "\n".join([*comments, *(names[stage] for stage in stages.tolist()), ""]))

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from contextlib import suppress
 from typing import NamedTuple
 
 from sleepviewer.formats.scorings.codes import is_code
@@ -19,6 +19,8 @@ MAX_COLUMNS = 1024
 _WHOLE_LINE, _WIDE_SPACE, _SPACE = "\0", "  ", " "
 _SEPARATORS = ("\t", ";", "|", ",", _WIDE_SPACE, _SPACE)
 _SAMPLE_LINES = 400
+_SPACED_STAGE = re.compile(r"(?<!\S)((?:sleep stage|stage|stade|stadium|stadio|fase) \S{1,3})(?!\S)", re.I)
+_RULER = re.compile(r"[-=_*`~|+: \t]{0,3}[-=_*`~]{3}[-=_*`~|+:,;\s]*")
 
 
 class Row(NamedTuple):
@@ -67,26 +69,28 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     if separator == _WIDE_SPACE:
         text, separator = re.sub(" {2,}", "\t", text), "\t"
     if separator == _SPACE:
-        text = re.sub("(?m)^ +", "", text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        text = _SPACED_STAGE.sub(r'"\1"', re.sub("(?m)^ +", "", text))
+    lines = list(io.StringIO(text))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 1
     for cells in reader:
-        if any(cell.count("\n") > 2 and cell.count(separator) > 2 for cell in cells):
-            _check_quotes(text, separator, line)
-        if row := filled_row(line, [_unguarded(cell.strip()) for cell in cells]):
+        if reader.line_num > line:
+            _check_quotes(lines[line - 1 : reader.line_num], separator, line)
+        if not _RULER.fullmatch(lines[line - 1]) and (row := filled_row(line, list(map(_unguarded, cells)))):
             yield row
         line = reader.line_num + 1
 
 
-def _check_quotes(text: str, separator: str, line: int) -> None:
+def _check_quotes(lines: list[str], separator: str, line: int) -> None:
     """Refuse a quotation mark that is never closed, which would swallow the rows after it."""
     try:
-        next(csv.reader(islice(io.StringIO(text), line - 1, None), delimiter=separator, strict=True))
+        next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error as error:
         raise csv.Error(f"line {line} has a quotation mark that is not closed") from error
 
 
 def _unguarded(cell: str) -> str:
+    cell = cell.strip()
     return cell[1:] if cell.startswith("'") and cell[1:].lstrip(" ").startswith(FORMULA_SIGNS) else cell
 
 
@@ -108,10 +112,8 @@ def _is_lone_stage(line: str) -> bool:
 def _merit(sample: str, separator: str) -> tuple[bool, bool, int]:
     """Rank a separator: it frees stages and cuts most rows, and it gives many known headings."""
     rows: list[Row] = []
-    try:
+    with suppress(csv.Error):  # The sample may end inside a quotation; the rows before it will do.
         rows.extend(_rows(sample, separator))
-    except csv.Error:
-        pass  # The sample may end inside a quotation; the rows before it will do.
     cut = [row.cells[:MAX_COLUMNS] for row in rows if len(row.cells) > 1]
     known = max((sum(kind_of(cell) is not None for cell in cells) for cells in cut), default=0)
     staged = sum(any(map(looks_like_stage, cells)) for cells in cut)

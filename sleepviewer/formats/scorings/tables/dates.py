@@ -17,6 +17,7 @@ from sleepviewer.formats.scorings.request import DAY_SECONDS, MAX_DAYS, Request,
 from sleepviewer.formats.scorings.vocabulary import plain_words
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+SPREADSHEET_DAY_0 = date(1899, 12, 30)
 
 _TIME = re.compile(
     r"(?P<date>.*?)(?:^|[\sT,_-]+)(?P<hour>\d{1,3})"
@@ -25,26 +26,18 @@ _TIME = re.compile(
     r"\s*(?:z|utc|gmt|[a-z]{1,3}[sde]t)?\s*(?P<zone>[-+]\d\d:?(?:\d\d)?)?",
     re.IGNORECASE,
 )
-_MONTHS = [
-    "jan ene gen",
-    "feb fev",
-    "mar mrz maa mrt",
-    "apr avr abr",
-    "may mai mag mei",
-    "jun juin giu",
-    "jul juil lug",
-    "aug aou ago",
-    "sep set",
-    "oct okt ott",
-    "nov",
-    "dec dez dic",
-]
+_MONTHS = (
+    *(("jan", "ene", "gen"), ("feb", "fev"), ("mar", "mrz", "maa", "mrt"), ("apr", "avr", "abr")),
+    *(("may", "mai", "mag", "mei"), ("jun", "juin", "giu"), ("jul", "juil", "lug"), ("aug", "aou", "ago")),
+    *(("sep", "set"), ("oct", "okt", "ott"), ("nov",), ("dec", "dez", "dic")),
+)
 
 
 class _Stamp(NamedTuple):
     day: str
     seconds: float
     has_seconds: bool
+    zone: int = 0
 
 
 @dataclass(frozen=True)
@@ -74,10 +67,13 @@ def is_date(cell: str) -> bool:
 
 def clock_times(request: Request, cells: Sequence[str]) -> ClockTimes:
     """Read a column of times. Without dates, a time that falls back by over 12 hours has passed midnight."""
-    stamps = [_stamp(cell) or (_Stamp(cell, 0, True) if is_date(cell) else None) for cell in cells]
+    stamps = [
+        _stamp(cell) or (_Stamp(cell, 0, True) if is_date(cell) and not cell.isdigit() else None)
+        for cell in cells
+    ]
     found = [stamp for stamp in stamps if stamp]
     present = np.array([stamp is not None for stamp in stamps], bool)
-    values = np.array([stamp.seconds for stamp in found], float)
+    values = np.array([stamp.seconds - stamp.zone + found[0].zone for stamp in found], float)
     days = _days(request, list(dict.fromkeys(stamp.day for stamp in found if stamp.day)))
     first = next(iter(days.values()), None)
     if first and len(set(days.values())) > 1 and all(stamp.day for stamp in found):
@@ -97,8 +93,15 @@ def _is_twelve_hour(seconds: Floats) -> bool:
     return bool(np.any((hours[:-1] == 12) & (hours[1:] == 1)) and hours.max() == 12 and hours.min() == 1)
 
 
+def _usual_spelling(cell: str) -> str:
+    if ":" in cell:
+        return re.sub(r"(\d\d:\d\d:\d\d) (\d{4})$", r"\2 \1", cell)  # The year after the time.
+    cell = re.sub(r"^((?:19|20)\d{6})[T_ ]?(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4", cell)
+    return re.sub(r"(\d) ?h ?(\d\d) ?m(?:in)? ?(\d\d) ?s?$", r"\1:\2:\3", cell)
+
+
 def _stamp(cell: str) -> _Stamp | None:
-    match = _TIME.fullmatch(cell) if len(cell) < 60 else None
+    match = _TIME.fullmatch(_usual_spelling(cell)) if len(cell) < 60 else None
     if match is None or (match["date"] and not is_date(match["date"])):
         return None
     second = match["second"] or match["second2"]
@@ -108,15 +111,17 @@ def _stamp(cell: str) -> _Stamp | None:
     if match["half"]:
         hour = hour % 12 + 12 * (match["half"].lower() == "p")
     seconds = 3600 * hour + 60 * minute + float(f"{second or 0}.{match['fraction'] or 0}")
-    return _Stamp(match["date"], seconds, second is not None)
+    zone = (match["zone"] or "+00").replace(":", "")
+    ahead = int(f"{zone[0]}1") * (3600 * int(zone[1:3]) + 60 * int(zone[3:] or 0))
+    return _Stamp(match["date"], seconds, second is not None, ahead)
 
 
 def _date(text: str, order: str) -> date | None:
+    if re.fullmatch(r"[2-7]\d{4}(?:[.,]0+)?", text, re.ASCII):
+        return SPREADSHEET_DAY_0 + timedelta(int(text[:5]))
     words = [part for word in plain_words(text) for part in re.findall(r"[0-9]+|[a-z]+", word)]
     digits = [word for word in words if word.isdigit()]
-    named = [
-        m + 1 for word in words for m, names in enumerate(_MONTHS) if word.startswith(tuple(names.split()))
-    ]
+    named = [m + 1 for word in words for m, names in enumerate(_MONTHS) if word.startswith(names)]
     if len(digits) == 1 and len(digits[0]) == 8:
         digits = [digits[0][:4], digits[0][4:6], digits[0][6:]]
     if digits and len(digits[0]) == 4:

@@ -23,18 +23,19 @@ class Kind(Enum):
 
 
 _HEADINGS = {
-    Kind.STAGE: "stage stages sleepstage sleepstages staging hypnogram hypno sleepphase phase sleepstate stade "
-    "stades stadedesommeil stadedusommeil hypnogramme stadium schlafstadium schlafphase hypnogramm fase "
-    "fasedesueno fasedelsueno etapa etapadesueno etapadelsueno estadio hipnograma stadio stadiodelsonno "
-    "fasedelsonno ipnogramma slaapstadium slaapfase",
-    Kind.EVENT: "event events eventtype eventname annotation annotations description label class trialtype "
-    "evenement evenements ereignis ereignisse evento eventos eventi gebeurtenis",
-    Kind.START: "onset start starttime begin begintime from time timestamp datetime clock clocktime timeofday "
-    "elapsed elapsedtime seconds sec secs minutes t epochstart epochstarttime epochtime onsettime debut "
-    "heurededebut heure temps beginn anfang startzeit anfangszeit zeit uhrzeit zeitstempel inicio "
-    "horadeinicio hora tiempo inizio oradiinizio orainizio ora orario tempo begintijd starttijd tijd tijdstip",
-    Kind.END: "end stop endtime stoptime to epochend fin heuredefin ende endzeit horadefin horadefinalizacion "
-    "final fine oradifine orafine einde eind eindtijd",
+    Kind.STAGE: "stage stages sleepstage sleepstages staging hypnogram hypno sleepphase phase sleepstate "
+    "stade stades stadedesommeil stadedusommeil hypnogramme stadium schlafstadium schlafphase hypnogramm "
+    "fase fasedesueno fasedelsueno etapa etapadesueno etapadelsueno estadio hipnograma stadio "
+    "stadiodelsonno fasedelsonno ipnogramma slaapstadium slaapfase",
+    Kind.EVENT: "event events eventtype eventname annotation annotations description label class "
+    "trialtype evenement evenements ereignis ereignisse evento eventos eventi gebeurtenis",
+    Kind.START: "onset start starttime begin begintime from time timestamp datetime clock clocktime "
+    "timeofday elapsed elapsedtime seconds sec secs minutes t epochstart epochstarttime epochtime "
+    "onsettime debut heurededebut heure temps beginn anfang startzeit anfangszeit zeit uhrzeit "
+    "zeitstempel inicio horadeinicio hora tiempo inizio oradiinizio orainizio ora orario tempo begintijd "
+    "starttijd tijd tijdstip",
+    Kind.END: "end stop endtime stoptime to epochend fin heuredefin ende endzeit horadefin "
+    "horadefinalizacion final fine oradifine orafine einde eind eindtijd",
     Kind.DURATION: "duration dur length epochlength duree dauer duracion durata duur",
     Kind.DATE: "date startdate datum fecha data",
     Kind.EPOCH: "epoch epochs epochnumber epochno epochnr epochnum epochindex epochid epoque epoche epoca "
@@ -42,8 +43,8 @@ _HEADINGS = {
     Kind.CHANNEL: "channel channels location signal input canal kanal canale kanaal",
     Kind.NOTE: "note notes comment comments technote remark remarks commentaire kommentar bemerkung nota "
     "comentario commento opmerking",
-    Kind.OTHER: "position bodyposition bpos pos posicion posizione positie lage korperlage instance source "
-    "subject sex side",
+    Kind.OTHER: "position bodyposition bpos pos posicion posizione positie lage korperlage instance "
+    "source subject sex side",
 }
 _KINDS = {word: kind for kind, words in _HEADINGS.items() for word in words.split()}
 _UNITS = {
@@ -84,4 +85,4 @@ def unit_of(heading: str) -> float | None:
 
 def is_unit(cell: str) -> bool:
     """Tell whether a cell can belong to a row of units under the header."""
-    return not cell or bool(_BRACKETS.fullmatch(cell)) or cell.lower() in _UNITS or cell.lower() == "hh:mm:ss"
+    return not cell or bool(_BRACKETS.fullmatch(cell))

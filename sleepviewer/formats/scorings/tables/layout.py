@@ -1,5 +1,6 @@
 """Finding a table's header, its body, and the column that holds its stages."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -78,16 +79,30 @@ def find_table(rows: Sequence[Row]) -> Table:
         header = above if fits and (len(above) > 1 or kind_of(above[0])) else []
     title = list(rows[: first - bool(header)])
     units = []
-    if header and first < len(rows) and all(map(is_unit, rows[first].cells)):
+    if header and first < len(rows) and _holds_units(rows[first], header):
         units, first = rows[first].cells, first + 1
     body = []
     for row in rows[first:]:
-        if row.cells[0].startswith("#") and not row.cells[0].startswith(("##", "#N/A", "#REF", "#VALUE")):
+        if _is_comment(row):
             title.append(row)
         elif row.cells != header:
             body.append(row)
     width = min(max([len(header), *(len(row.cells) for row in body)]), MAX_COLUMNS)
     return Table((header + [""] * width)[:width], (units + [""] * width)[:width], title, body)
+
+
+def _is_comment(row: Row) -> bool:
+    """Tell a comment from a row that starts with a spreadsheet's ``#N/A``, ``#REF!`` or ``####``."""
+    first = row.cells[0]
+    damaged = re.fullmatch(r"#N/A|#[A-Z/0]+[!?]", first) or (len(row.cells) > 1 and set(first) == {"#"})
+    return first.startswith("#") and not damaged
+
+
+def _holds_units(row: Row, header: list[str]) -> bool:
+    if all(map(is_unit, row.cells)):
+        return True
+    timed = any(kind_of(heading) in (Kind.START, Kind.EPOCH) for heading in header)
+    return timed and not any(re.search(r"\d", cell) or stage_of(cell) for cell in row.cells)
 
 
 def _header_merit(row: Row) -> int:
@@ -118,8 +133,8 @@ def _first_data_row(rows: Sequence[Row]) -> int:
     )
 
 
-def label_column(request: Request, table: Table) -> tuple[int, bool]:
-    """Return the column that holds the stages, and whether events are mixed in with them."""
+def label_column(request: Request, table: Table) -> int:
+    """Return the column that holds the stages."""
     candidates = stage_columns(request, table)
     names = _names(table)
     if request.column is not None and len(names) > 1:
@@ -133,8 +148,7 @@ def label_column(request: Request, table: Table) -> tuple[int, bool]:
     else:
         seen = ", ".join(quoted(heading) for heading in table.headings[:8] if heading)
         raise request.error("holds no sleep stages" + (f": its columns are {seen}" if seen else ""))
-    kind = kind_of(table.headings[chosen])
-    return chosen, kind is Kind.EVENT or (kind is None and not mentions_stage(table.headings[chosen]))
+    return chosen
 
 
 def _names(table: Table) -> list[str]:

@@ -1,6 +1,7 @@
 """Numbers as people and spreadsheets spell them."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +11,7 @@ from sleepviewer.core.stages import EPOCH_SECONDS
 
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?) ?(?:s|secs?)?", re.IGNORECASE | re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_SPACED = re.compile(r"(?<=\d)[ '’\xa0\u202f\u2009](?=\d{3}(?!\d))")
+_SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _SPAN = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)", re.ASCII)
 
 
@@ -20,7 +21,7 @@ def number(cell: str) -> float:
         return np.nan
     if cell.isascii() and cell.isdigit():
         return float(cell)
-    cell = _SPACED.sub("", cell.strip()).replace("−", "-")
+    cell = _SPACED.sub("", unicodedata.normalize("NFKC", cell).strip()).replace("−", "-")
     marks = [mark for mark in cell if mark in ".,"]
     if len(marks) > 1:
         if not re.fullmatch(r"[-+]?\d{1,3}(?:([.,])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", cell):
@@ -33,19 +34,21 @@ def number(cell: str) -> float:
 def numbers(cells: Sequence[str], *, rising: bool = False) -> Floats:
     """Return a column's numbers. ``1,020`` is a thousand and twenty only where the column shows that it is.
 
-    It does if its other numbers are whole and below 1000, and it then rises (``rising``) or is all epochs.
+    It does if nothing else in it reaches 1000, and that reading gives whole epochs or makes it ``rising``.
     """
     values = np.array([number(cell) for cell in cells], float)
     grouped = np.array([bool(_GROUPED.fullmatch(cell)) for cell in cells], bool)
-    others = values[~grouped & np.isfinite(values)]
-    if not grouped.any() or np.any(others >= 1000) or np.any(others % 1):
+    others = [cell for cell, plain in zip(cells, ~grouped & np.isfinite(values), strict=True) if plain]
+    if not grouped.any() or np.any(values[~grouped] >= 1000):
         return values
     larger = np.where(grouped, (values * 1000).round(), values)
-    if rising:
-        fits = np.sum(np.diff(larger) < 0) < np.sum(np.diff(values) < 0)
-    else:
-        fits = np.all(larger[np.isfinite(larger)] % EPOCH_SECONDS == 0) and np.any(values[grouped] % 1)
-    return larger if fits and len(others) else values
+    if rising and (falls := np.sum(np.diff(larger) < 0) - np.sum(np.diff(values) < 0)):
+        return larger if falls < 0 else values
+    decimals_shown = any(re.search(r"[.,]\d{3}$", cell) for cell in others)
+    sign_of_grouping = bool(others) or np.any(values[grouped] % 1)
+    whole_epochs = np.all(larger[grouped] % EPOCH_SECONDS == 0)
+    as_epochs = np.all(values[grouped] % EPOCH_SECONDS == 0)
+    return larger if whole_epochs and sign_of_grouping and not (decimals_shown or as_epochs) else values
 
 
 def span_seconds(cell: str) -> float:

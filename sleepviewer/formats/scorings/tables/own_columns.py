@@ -1,6 +1,7 @@
 """Reading back what our own table holds besides stages."""
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -11,10 +12,10 @@ from sleepviewer.core.scoring import Event, Scoring
 from sleepviewer.core.stages import CLASSES, EPOCH_SECONDS, Source
 from sleepviewer.formats.scorings.epoch_table import FORMAT_NAME, VERSION
 from sleepviewer.formats.scorings.marks import epoch_at
-from sleepviewer.formats.scorings.request import MAX_SECONDS, Request, quoted
+from sleepviewer.formats.scorings.request import MAX_SECONDS, Request, counted, quoted
 from sleepviewer.formats.scorings.tables.cells import Row
 from sleepviewer.formats.scorings.tables.layout import Table
-from sleepviewer.formats.scorings.tables.numbers import number
+from sleepviewer.formats.scorings.tables.numbers import number, numbers
 from sleepviewer.formats.scorings.vocabulary import plain, plain_words
 
 
@@ -55,11 +56,16 @@ def with_own_columns(request: Request, table: Table, onsets: list[float], scorin
         for i, words in enumerate(map(plain_words, table.headings))
         if len(words) > 1 and words[0] == "usable"
     }
-    lights = [number(_first(table, name)) for name in ("lights_off", "lights_on")]
+    lights = [_time_like_onsets(table, _first(table, name)) for name in ("lights_off", "lights_on")]
     off, on = (seconds if abs(seconds) <= MAX_SECONDS else None for seconds in lights)
+    hypnogram = _hypnogram(epochs, scoring.hypnogram)
+    given = sum(bool(re.search(r"\d", cell)) for cell in _cells(epochs, "p_W"))
+    kept = 0 if hypnogram.probabilities is None else int(np.isfinite(hypnogram.probabilities[:, 0]).sum())
+    lost = [f"Left out the probabilities of {counted(given - kept, 'epoch')}: they don't add up to 1."]
     return replace(
         scoring,
-        hypnogram=_hypnogram(epochs, scoring.hypnogram),
+        hypnogram=hypnogram,
+        warnings=(*scoring.warnings, *(lost if given > kept else [])),
         events=tuple(sorted([*scoring.events, *_events(request, table)])),
         lights_off=off,
         lights_on=on,
@@ -69,6 +75,13 @@ def with_own_columns(request: Request, table: Table, onsets: list[float], scorin
         flags={i: frozenset(cell.lower().split()) for i, cell in enumerate(_cells(epochs, "flags")) if cell},
         quality=quality,
     )
+
+
+def _time_like_onsets(table: Table, cell: str) -> float:
+    """Read a time with the thousands separator of the onsets, if a spreadsheet has given them one."""
+    last = _cells(table, "onset")[-1]
+    grouped = numbers(_cells(table, "onset"), rising=True)[-1] > number(last)
+    return number(cell.replace(last[-4], "") if grouped else cell)
 
 
 def _cells(table: Table, name: str) -> list[str]:

@@ -30,7 +30,7 @@ def read_table(request: Request, table: Table, legends: Mapping[str, Codes] | No
     own_columns.check_table_version(request, table)
     if not table.rows:
         raise request.error("holds no sleep stages")
-    labels, mixed = label_column(request, table)
+    labels = label_column(request, table)
     timing = read_timing(request, table, labels)
     warnings = [
         *timing.warnings,
@@ -45,7 +45,7 @@ def read_table(request: Request, table: Table, legends: Mapping[str, Codes] | No
     legend = (legends or {}).get(plain(table.headings[labels]))
     legend = legend or legend_in(f"{table.title_text}\n{table.headings[labels]}")
     ours = own_columns.is_ours(table)
-    if mixed and _has_room_for_events(table, labels, timing):
+    if not ours and _has_room_for_events(table, labels, timing):
         scoring = from_mixed_marks(request, marks, legend=legend)
     else:
         scoring = from_marks(
@@ -62,13 +62,17 @@ def _untimed_rows(request: Request, table: Table, labels: int, timing: Timing) -
     untimed = [table.rows[index] for index in np.flatnonzero(~np.isfinite(timing.onsets))]
     for row in untimed:
         cell = row.at(timing.column or 0)
-        if stage_of(row.at(labels)) or (looks_like_stage(row.at(labels)) and not cell.isalpha()):
+        if stage_of(row.at(labels)) or (looks_like_stage(row.at(labels)) and not _is_total(cell)):
             raise request.error(
                 f"line {row.line}: {quoted(cell)} is not a time, so its stage can't be placed"
             )
     if untimed:
         return [f"Left out {counted(len(untimed), 'row')} with no time, the first on line {untimed[0].line}."]
     return []
+
+
+def _is_total(cell: str) -> bool:
+    return plain(cell).isalpha() and plain(cell) != "inf" and not is_placeholder(cell)
 
 
 def _doubts(table: Table, labels: int, timing: Timing) -> list[str]:
@@ -116,7 +120,8 @@ def _has_room_for_events(table: Table, labels: int, timing: Timing) -> bool:
     if timing.column is None or timing.column in table.of_kind(Kind.EPOCH):
         return False
     steps = np.diff(timing.onsets[np.isfinite(timing.onsets)]).round(3)
-    return labels in table.of_kind(Kind.EVENT) or not np.all(steps % EPOCH_SECONDS == 0) or 0 in steps
+    regular = np.all(steps % EPOCH_SECONDS == 0) or np.all(steps == steps[0])
+    return labels in table.of_kind(Kind.EVENT) or not regular or 0 in steps
 
 
 def _events_beside(table: Table, labels: int, marks: Sequence[Mark]) -> list[Mark]:
@@ -128,7 +133,7 @@ def _events_beside(table: Table, labels: int, marks: Sequence[Mark]) -> list[Mar
         for column in table.of_kind(Kind.EVENT)
         if column != labels
         for mark, cell in zip(marks, table.column(column), strict=True)
-        for name in re.split("[,;]", cell)
+        for name in re.split("[,;]", cell, maxsplit=16)
         if plain(name) not in ("", "na", "nan", "none") and not is_code(name) and not stage_of(name)
     ]
 

@@ -9,7 +9,13 @@ import numpy as np
 from sleepviewer.core.arrays import Floats
 from sleepviewer.core.stages import EPOCH_SECONDS
 from sleepviewer.formats.scorings.request import DAY_SECONDS, Request, quoted
-from sleepviewer.formats.scorings.tables.dates import ClockTimes, clock_times, is_clock, is_date
+from sleepviewer.formats.scorings.tables.dates import (
+    SPREADSHEET_DAY_0,
+    ClockTimes,
+    clock_times,
+    is_clock,
+    is_date,
+)
 from sleepviewer.formats.scorings.tables.headings import Kind, unit_of
 from sleepviewer.formats.scorings.tables.layout import Table
 from sleepviewer.formats.scorings.tables.numbers import number, numbers, span_seconds
@@ -20,7 +26,6 @@ _RATE = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _UNIT_NAMES = {60.0: "minutes", 3600.0: "hours", 0.001: "milliseconds"}
-_SPREADSHEET_DAY_0 = date(1899, 12, 30)
 _UNIX_TIMES_FROM = 1e8
 
 
@@ -60,6 +65,8 @@ def read_timing(request: Request, table: Table, labels: int) -> Timing:
         if clocks and timing.clock is None:
             clock = clock_times(request, _clock_cells(table, clocks[0], kinds))
             return replace(timing, clock=clock if clock.has_seconds else None)
+        if len(counts) > 1 and timing.clock is None:  # A spreadsheet's day numbers may give the clock.
+            return replace(timing, clock=_by_seconds(table, counts[1], kinds, durations).clock)
         return timing
     if clocks:
         return _by_clock(request, table, clocks[0], kinds, durations)
@@ -90,9 +97,13 @@ def _timing_columns(table: Table, labels: int) -> dict[Kind, list[int]]:
 
 def _kind_by_content(table: Table, index: int, kinds: dict[Kind, list[int]]) -> Kind | None:
     following = Kind.END if kinds[Kind.START] else Kind.START
-    if table.share(index, lambda cell: is_date(cell) and ":" not in cell) > 0.9 and not kinds[Kind.DATE]:
-        if len(set(table.sample(index))) <= max(2, len(table.sample(index)) / 10):
-            return Kind.DATE
+    few = len(set(table.sample(index))) <= max(2, len(table.sample(index)) / 10)
+    if (
+        few
+        and not table.share(index, str.isdigit)
+        and table.share(index, lambda cell: is_date(cell) and ":" not in cell) > 0.9
+    ):
+        return Kind.DATE
     if table.share(index, is_clock) > 0.5:
         lengths = [span_seconds(cell) for cell in table.sample(index)]
         return Kind.DURATION if np.mean(np.equal(lengths, EPOCH_SECONDS)) > 0.5 else following
@@ -156,7 +167,7 @@ def _by_seconds(table: Table, column: int, kinds: dict[Kind, list[int]], duratio
     first = float(np.min(onsets[np.isfinite(onsets)], initial=np.inf))
     if unit == DAY_SECONDS and 0 < first < 1e5 * DAY_SECONDS:
         days = int(first // DAY_SECONDS)
-        day = _SPREADSHEET_DAY_0 + timedelta(days) if days > 1 else None
+        day = SPREADSHEET_DAY_0 + timedelta(days) if days > 1 else None
         onsets = onsets - days * DAY_SECONDS
         if day is None and np.isfinite(onsets).all():
             onsets = np.unwrap(onsets, period=DAY_SECONDS)
@@ -186,6 +197,8 @@ def _by_clock(
     if elapsed or (in_minutes and _usual(np.diff(spans)) == EPOCH_SECONDS):
         return Timing(spans, durations, column)
     clock = clock_times(request, _clock_cells(table, column, kinds))
+    if clock.day == date(1970, 1, 1):  # How MNE writes seconds when it knows no start.
+        return Timing(clock.seconds, durations, column)
     if not clock.has_seconds and np.any(np.diff(clock.seconds) == 0):
         return _restore_seconds(request, clock, column, durations)
     if kinds[Kind.END] and np.isnan(durations).all():
