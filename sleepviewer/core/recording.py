@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
@@ -86,10 +88,10 @@ class Channel:
         """The factor to microvolts, or None if the unit is not a voltage."""
         return _MICROVOLTS.get(self.unit.strip().lower())
 
-    def samples(self, first: int = 0, stop: int | None = None) -> Floats:
-        """Return a new single-precision array of these samples, NaN where there are none."""
+    def samples(self, first: int = 0, stop: int | None = None, *, double: bool = False) -> Floats:
+        """Return a new array of these samples, NaN where there are none; single precision unless asked."""
         stop = self.length if stop is None else stop
-        values = np.full(max(stop - first, 0), np.nan, np.float32)
+        values = np.full(max(stop - first, 0), np.nan, np.float64 if double else np.float32)
         low, high = max(first, 0), min(stop, self.length)
         if low < high:
             values[low - first : high - first] = self.fetch(low, high)
@@ -116,6 +118,8 @@ class Recording:
         False where only the time of day in ``start`` is real.
     gaps
         From and to of each stretch that was not recorded.
+    events
+        The file's own annotations. A long file's are read on first use, which can raise `FileError`.
     beats
         Heartbeat times, where the input gives them; they take the place of detection in an ECG.
     tables
@@ -132,7 +136,7 @@ class Recording:
     start: datetime | None = None
     dated: bool = True
     gaps: tuple[tuple[float, float], ...] = ()
-    events: tuple[Event, ...] = ()
+    events: Sequence[Event] = ()
     beats: Floats | None = field(default=None, repr=False)
     tables: Mapping[str, FeatureTable] = field(default_factory=dict, repr=False)
     warnings: tuple[str, ...] = ()
@@ -147,6 +151,11 @@ class Recording:
     def roles(self) -> dict[str, Role]:
         """Each channel's role, by label."""
         return {channel.label: channel.role for channel in self.channels}
+
+    @property
+    def montage(self) -> str:
+        """A digest of the channel labels, under which the user's choice of roles is remembered."""
+        return hashlib.sha256(json.dumps(sorted(self.roles)).encode()).hexdigest()[:32]
 
     def channels_for(self, *roles: Role) -> list[Channel]:
         """Return the channels with any of these roles, in the order of the roles and then of the file."""

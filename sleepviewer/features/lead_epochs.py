@@ -16,9 +16,11 @@ def measure_lead(
 ) -> Columns:
     """Return ``measure`` of epochs by samples (100 Hz, microvolts), with NaN for the unusable epochs."""
     derivation = lead.derivation()
+    # Samples that were not resampled often lie exactly on a histogram's edge, where rounding picks the bin.
+    as_recorded = len(lead.sides) == 1 and lead.sides[0].rate == derivation.rate
 
     def compute(epochs: range) -> Columns:
-        rows = read_epochs(derivation, epochs)
+        rows = read_epochs(derivation, epochs, double=as_recorded)
         usable = usable_epochs(rows)
         columns = {}
         for name, values in measure(_completed(rows[usable])).items():

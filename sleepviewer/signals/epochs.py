@@ -23,11 +23,11 @@ def blocks(
         yield range(first, min(first + size, count))
 
 
-def read_epochs(channel: Channel, epochs: range) -> Floats:
+def read_epochs(channel: Channel, epochs: range, *, double: bool = False) -> Floats:
     """Return epochs by samples, NaN where there are none."""
     width = max(1, round(EPOCH_SECONDS * channel.rate))
     first = round(epochs.start * EPOCH_SECONDS * channel.rate)
-    return channel.samples(first, first + len(epochs) * width).reshape(len(epochs), width)
+    return channel.samples(first, first + len(epochs) * width, double=double).reshape(len(epochs), width)
 
 
 def spread_epochs(count: int, most: int) -> Integers:
@@ -36,13 +36,13 @@ def spread_epochs(count: int, most: int) -> Integers:
     return (2 * np.arange(taken) + 1) * count // max(1, 2 * taken)
 
 
-def without_flat(channel: Channel, seconds: float) -> Channel:
+def without_flat(channel: Channel, seconds: float, *, double: bool = False) -> Channel:
     """Return the channel with NaN in every stretch of ``seconds`` in which it does not move at all."""
     width = max(4, round(seconds * channel.rate))
 
     def fetch(first: int, stop: int) -> Floats:
         start = first - first % width
-        cells = channel.samples(start, stop + -stop % width).reshape(-1, width)
+        cells = channel.samples(start, stop + -stop % width, double=double).reshape(-1, width)
         cells[np.isinf(cells)] = np.nan
         cells[np.fmax.reduce(cells, axis=1) == np.fmin.reduce(cells, axis=1)] = np.nan
         return cells.ravel()[first - start : stop - start]

@@ -152,7 +152,7 @@ def _lead(surveys: Sequence[_Survey], *, sign: int = 1) -> Lead:
     sides, warnings = [], []
     for survey in surveys:
         channel, factor = survey.channel, _microvolts_per_unit(survey)
-        sides.append(_scaled(without_flat(channel, 1), sign * factor))
+        sides.append(_scaled(without_flat(channel, 1, double=True), sign * factor))
         if survey.alive and factor != channel.microvolts_per_unit:
             fault = f"an unlikely size for its unit '{channel.unit}'" if channel.unit.strip() else "no unit"
             warnings.append(f"{channel.label} has {fault}; one unit is taken as {factor:.3g} µV.")

@@ -23,9 +23,7 @@ def test_shape_matches_the_sleep_edf_reference(data, family, label):
     np.testing.assert_allclose(np.column_stack(list(exact.values())), expected, rtol=5e-5)
 
     found = table(family, *[c for c in read_recording(path).channels if c.label == label])
-    np.testing.assert_allclose(found.values[:, :9], expected[:, :9], rtol=1e-4, atol=1e-6)
-    # In single precision, a sample that lies exactly on a bin's edge can fall to its other side.
-    np.testing.assert_allclose(found.values[:, 9:], expected[:, 9:], rtol=6e-3)
+    np.testing.assert_allclose(found.values, expected, rtol=5e-5)
 
 
 def test_shape_agrees_with_scipy():

@@ -202,7 +202,7 @@ def _fetch(source: SourceFile, header: EdfHeader, signal: SignalHeader, first: i
         )
     raw = source.read_rows(offset, stride=header.record_bytes, width=width, count=records).ravel()
     digital = raw.view("<i2") if header.sample_bytes == 2 else from_24_bits(raw)
-    values = digital[skipped : skipped + stop - first].astype(np.float32)
+    values = digital[skipped : skipped + stop - first].astype(float)
     if signal.scale:
         gain, zero = signal.scale
         values -= zero
