@@ -12,7 +12,7 @@ from PyInstaller.utils.hooks import collect_data_files, copy_metadata
 HERE = Path(SPECPATH).resolve()
 ROOT = HERE.parent
 ICON = str(ROOT / "resources" / "icon.png")  # PyInstaller converts it to .ico or .icns with Pillow.
-VERSION = runpy.run_path(str(ROOT / "sleepviewer" / "__init__.py"))["__version__"]
+VERSION = runpy.run_path(str(ROOT / "sleepviewer" / "core" / "version.py"))["__version__"]
 
 LEFT_OUT = [
     *("torch", "onnx", "dask", "distributed"),

@@ -1,3 +1,79 @@
-"""Sleep Viewer: score a night's sleep and correct it with few key presses."""
+"""Sleep Viewer: score a night's sleep and correct it with few key presses.
 
-__version__ = "0.1.0"
+The names in ``__all__`` are the public API. They are imported on first use, so that the window starts at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from sleepviewer.core.version import __version__ as __version__
+
+_HOMES = {
+    "Hypnogram": "core.hypnogram",
+    "Library": "review.library",
+    "Recording": "core.recording",
+    "Scoring": "core.scoring",
+    "SleepViewerError": "core.errors",
+    "Stage": "core.stages",
+    "compare": "core.comparison",
+    "load_model": "staging.model_store",
+    "open_review": "api",
+    "read_recording": "formats.recordings",
+    "read_scoring": "formats.scorings",
+    "retrain_from_library": "review.retraining",
+    "save_model": "staging.model_store",
+    "score": "api",
+    "sleep_statistics": "core.statistics",
+    "to_mne_annotations": "formats.scorings",
+    "train": "api",
+    "write_report": "report.night",
+    "write_scoring": "formats.scorings",
+}
+
+__all__ = [
+    "Hypnogram",
+    "Library",
+    "Recording",
+    "Scoring",
+    "SleepViewerError",
+    "Stage",
+    "compare",
+    "load_model",
+    "open_review",
+    "read_recording",
+    "read_scoring",
+    "retrain_from_library",
+    "save_model",
+    "score",
+    "sleep_statistics",
+    "to_mne_annotations",
+    "train",
+    "write_report",
+    "write_scoring",
+]
+
+if TYPE_CHECKING:
+    from sleepviewer.api import open_review, score, train
+    from sleepviewer.core.comparison import compare
+    from sleepviewer.core.errors import SleepViewerError
+    from sleepviewer.core.hypnogram import Hypnogram
+    from sleepviewer.core.recording import Recording
+    from sleepviewer.core.scoring import Scoring
+    from sleepviewer.core.stages import Stage
+    from sleepviewer.core.statistics import sleep_statistics
+    from sleepviewer.formats.recordings import read_recording
+    from sleepviewer.formats.scorings import read_scoring, to_mne_annotations, write_scoring
+    from sleepviewer.report.night import write_report
+    from sleepviewer.review.library import Library
+    from sleepviewer.review.retraining import retrain_from_library
+    from sleepviewer.staging.model_store import load_model, save_model
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sleepviewer' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"sleepviewer.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

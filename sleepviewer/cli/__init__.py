@@ -7,8 +7,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from sleepviewer import __version__
 from sleepviewer.core.errors import SleepViewerError
+from sleepviewer.core.version import __version__
 
 __all__ = ["main"]
 

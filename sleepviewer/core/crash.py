@@ -5,8 +5,8 @@ import traceback
 from datetime import UTC, datetime
 from pathlib import Path
 
-from sleepviewer import __version__
 from sleepviewer.core.files import home_folder, private_folder
+from sleepviewer.core.version import __version__
 
 _LARGEST_LOG = 1_000_000
 

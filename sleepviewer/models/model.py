@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from sleepviewer.core.errors import SleepViewerError
 from sleepviewer.core.inputs import families
+from sleepviewer.core.stages import Stage
 from sleepviewer.models.expert import Expert
 
 
@@ -71,3 +73,11 @@ class Model:
     def families(self) -> frozenset[str]:
         """The feature families that it reads."""
         return families([block for expert in self.experts for block in expert.blocks])
+
+
+def check_stages(model: Model) -> None:
+    """Refuse a model of another task than staging, such as the apnoea task."""
+    if not set(model.classes) <= set(Stage):
+        raise SleepViewerError(
+            f"model '{model.name}' gives {', '.join(model.classes)}, which make no hypnogram; it can only be evaluated"
+        )

@@ -52,7 +52,7 @@ def analyse(
     All families are extracted, not only the model's, so that retraining can learn from any signal later.
     Nothing is stored if this fails or is cancelled.
     """
-    wanted = model.families | {name for name in FAMILIES if not name.endswith("_wave")}
+    wanted = model.families | {name for name, family in FAMILIES.items() if not family.raw}
     roles = {label: str(role) for label, role in recording.roles.items()}
     stored = features = library.cache.load(recording.fingerprint, StoredFeatures)
     if features is None or features.roles != roles or not wanted <= features.current:

@@ -1,11 +1,10 @@
 """A night's history as a table."""
 
-import csv
-import io
 from collections.abc import Sequence
 from typing import Any
 
-from sleepviewer.core.files import PathName, write_atomically
+from sleepviewer.core.files import PathName
+from sleepviewer.core.spreadsheet import write_table
 from sleepviewer.review.edits import Edit
 
 COLUMNS = ("time", "scorer", "action", "epochs", "before", "after")
@@ -29,10 +28,7 @@ def history_rows(edits: Sequence[Edit]) -> list[tuple[str, ...]]:
 
 def write_history(edits: Sequence[Edit], path: PathName) -> None:
     """Write the history as CSV."""
-    text = io.StringIO()
-    rows = [[*map(_as_text, row), _VERSION] for row in history_rows(edits)]
-    csv.writer(text).writerows([[*COLUMNS, "format_version"], *rows])
-    write_atomically(path, text.getvalue())
+    write_table([(*COLUMNS, "format_version"), *((*row, _VERSION) for row in history_rows(edits))], path)
 
 
 def _span(epochs: list[int]) -> str:
@@ -48,7 +44,3 @@ def _summary(values: list[Any]) -> str:
     ]
     distinct = list(dict.fromkeys(words))
     return "; ".join(distinct) if len(distinct) <= 8 else f"{len(words)} marks"
-
-
-def _as_text(cell: str) -> str:
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

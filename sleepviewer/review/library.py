@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import getpass
-import hashlib
 import json
 import os
 from collections.abc import Mapping, Sequence
@@ -21,6 +20,8 @@ from sleepviewer.review.cache import Cache
 from sleepviewer.review.database import Database
 from sleepviewer.review.edits import Action, Change, Edit
 from sleepviewer.staging.model_store import ModelStore
+
+_MONTAGE = "montage:"
 
 
 @dataclass(frozen=True)
@@ -173,19 +174,22 @@ class Library:
 
     def with_remembered_roles(self, recording: Recording) -> Recording:
         """Return the recording with the roles last chosen for this night, or else for its montage."""
-        roles = self.setting("roles", night=recording.fingerprint) or self.setting(_montage(recording), {})
+        roles = self.setting("roles", night=recording.fingerprint) or self.setting(
+            _MONTAGE + recording.montage, {}
+        )
         return recording.with_roles(
             {label: role for label, role in roles.items() if label in recording.roles}
         )
 
+    def montage_roles(self) -> dict[str, dict[str, str]]:
+        """Return the roles remembered for each `Recording.montage`."""
+        rows = self._database.rows("SELECT name, value FROM settings WHERE name LIKE ?", f"{_MONTAGE}%")
+        return {row["name"].removeprefix(_MONTAGE): json.loads(row["value"]) for row in rows}
+
     def remember_roles(self, recording: Recording, roles: Mapping[str, str]) -> None:
         """Keep roles for this night, and for every recording with the same channel labels."""
         self.set_setting("roles", dict(roles), night=recording.fingerprint)
-        self.set_setting(_montage(recording), dict(roles))
-
-
-def _montage(recording: Recording) -> str:
-    return "montage:" + hashlib.sha256(json.dumps(sorted(recording.roles)).encode()).hexdigest()[:32]
+        self.set_setting(_MONTAGE + recording.montage, dict(roles))
 
 
 def _night(row: Row) -> Night:

@@ -9,7 +9,6 @@ import numpy as np
 from sleepviewer.core.arrays import Floats, Integers
 from sleepviewer.core.inputs import columns, families
 from sleepviewer.core.progress import Progress
-from sleepviewer.core.recording import SIGNAL_TITLES
 from sleepviewer.core.stages import class_indices
 from sleepviewer.features.design import design_matrix, measured, usable_epochs
 from sleepviewer.features.families import FAMILIES
@@ -21,7 +20,7 @@ from sleepviewer.models.familiarity import Region
 from sleepviewer.models.model import Model
 from sleepviewer.review.reviewed import ReviewedNight
 from sleepviewer.staging.pipeline import families_using, gather_evidence
-from sleepviewer.staging.recipes import blocks_for, learnable_families
+from sleepviewer.staging.recipes import EXPERT_SIGNALS, blocks_for, learnable_families
 from sleepviewer.staging.training import FEW_SUBJECTS, signals_of, title_of
 
 _SCORE_FREEDOM, _BIAS_FREEDOM, _SUPPLEMENT_FREEDOM = 3.0, 1.0, 2.0
@@ -152,7 +151,7 @@ def _corrected(expert: Expert, weights: Floats, transitions: Floats) -> Expert:
 def _supplements(model: Model, nights: Sequence[ReviewedNight]) -> list[Expert]:
     """Return a silent expert for each signal with features that no full expert reads."""
     settled = [e for e in model.experts if e.standing.supplement or not e.standing.provisional]
-    unread = learnable_families(SIGNAL_TITLES) - families([block for e in settled for block in e.blocks])
+    unread = learnable_families(EXPERT_SIGNALS) - families([block for e in settled for block in e.blocks])
     groups = defaultdict(set)
     for name in unread:
         having = sum(name in night.tables and night.tables[name].usable.any() for night in nights)

@@ -7,10 +7,17 @@ import numpy as np
 
 from sleepviewer.core.arrays import Integers, Mask
 from sleepviewer.core.errors import SleepViewerError
+from sleepviewer.core.progress import Progress, silent
+from sleepviewer.core.stages import Stage
 from sleepviewer.models.chain import FREE
 from sleepviewer.models.evidence import Evidence
+from sleepviewer.models.model import Model
 from sleepviewer.review.guide import Guide, Reading
 from sleepviewer.review.policy import smoothed_uncertainty
+from sleepviewer.review.reviewed import ReviewedNight
+from sleepviewer.staging.corpus import ScoredNight
+from sleepviewer.staging.pipeline import gather_evidence
+from sleepviewer.staging.training import labels_of
 
 METHODS = {
     "guided": "Guided review",
@@ -60,12 +67,29 @@ def simulate(
     return checkpoints
 
 
+def simulated_reviews(
+    model: Model, nights: Sequence[ScoredNight], share: float, *, progress: Progress = silent
+) -> list[ReviewedNight]:
+    """Return the nights with the answers of a guided review. One that the model can't score is sampled evenly."""
+    reviews = []
+    for index, night in enumerate(nights):
+        progress(index / len(nights), f"Reviewing {night.name}")
+        if (evidence := gather_evidence(model, night.tables)) is None:
+            asked = np.diff(np.floor(np.arange(len(night.stages) + 1) * share)) > 0
+        else:
+            asked = simulate(evidence, labels_of(night, model.classes), [share])[0].reviewed
+        reviews.append(
+            ReviewedNight(night.subject, night.tables, np.where(asked, night.stages, Stage.UNSCORED.value))
+        )
+    return reviews
+
+
 def _fixed_order(reading: Reading, in_bed: Mask, method: str, seed: int) -> Iterator[int]:
     epochs = np.flatnonzero(in_bed)
     if method == "random":
-        return iter(np.random.default_rng(seed).permutation(epochs).tolist())
+        return map(int, np.random.default_rng(seed).permutation(epochs))
     if method == "no-redecoding":
-        return iter(epochs[np.argsort(reading.posterior.probabilities.max(axis=1)[epochs])].tolist())
+        return map(int, epochs[np.argsort(reading.posterior.probabilities.max(axis=1)[epochs])])
     return iter(())
 
 

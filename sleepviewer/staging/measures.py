@@ -58,6 +58,12 @@ def agreement(outcomes: Sequence[Outcome]) -> Figures:
     }
 
 
+def headline(outcomes: Sequence[Outcome]) -> Figures:
+    """Return the pooled kappas, as a model's card holds them."""
+    kappas = agreement(outcomes)["kappa"]
+    return {f"kappa_{key}": kappas[key]["pooled"] for key in tasks_of(outcomes[0].classes)}
+
+
 def night_kappas(outcomes: Sequence[Outcome]) -> Floats:
     """Return each night's kappa in the model's own classes."""
     return np.array([cohen_kappa(counts) for counts in confusions(outcomes, outcomes[0].classes)])
@@ -109,10 +115,10 @@ def wilcoxon(first: Sequence[Outcome], second: Sequence[Outcome]) -> Figures:
     """Test the difference in kappa by signed ranks. A subject's nights are averaged into one pair."""
     from scipy import stats
 
-    others = dict(zip((outcome.night for outcome in second), night_kappas(second), strict=True))
+    others = dict(zip((outcome.night.name for outcome in second), night_kappas(second), strict=True))
     by_subject: dict[str, list[float]] = {}
     for outcome, kappa in zip(first, night_kappas(first), strict=True):
-        if np.isfinite(difference := kappa - others.get(outcome.night, np.nan)):
+        if np.isfinite(difference := kappa - others.get(outcome.night.name, np.nan)):
             by_subject.setdefault(outcome.night.subject, []).append(difference)
     differences = np.array([np.mean(values) for values in by_subject.values()])
     return {

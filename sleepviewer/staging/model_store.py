@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from sleepviewer.core.archive import NewerFormatError
+from sleepviewer.core.archive import NewerFormatError, read_archive
 from sleepviewer.core.errors import FileError, SleepViewerError
 from sleepviewer.core.files import (
     PathName,
@@ -20,8 +20,8 @@ from sleepviewer.core.inputs import CLOCK
 from sleepviewer.features.context import parse_view
 from sleepviewer.features.design import CLOCK_FEATURES
 from sleepviewer.features.families import FAMILIES
-from sleepviewer.models.model import Model
-from sleepviewer.models.model_file import EXTENSION, read_model, write_model
+from sleepviewer.models.model import Model, check_stages
+from sleepviewer.models.model_file import EXTENSION, FORMAT, VERSION, read_model, write_model
 
 DEFAULT_MODEL = "general"
 _ACTIVE_VERSION = 1
@@ -39,10 +39,20 @@ def load_model(name: PathName = DEFAULT_MODEL) -> Model:
 
 
 def save_model(model: Model, path: PathName) -> None:
-    """Write a model file, anywhere but among the shipped models."""
+    """Write a model file."""
+    check_target(path)
+    write_model(model, path)
+
+
+def check_target(path: PathName) -> None:
+    """Refuse to write among the shipped models, or over a file that is no model of this release."""
+    if Path(path).is_file() and Path(path).stat().st_size:
+        try:
+            read_archive(path, FORMAT, VERSION)
+        except FileError as error:
+            raise FileError(path, f"is kept, since it {error.cause}; choose another name") from error
     if Path(path).resolve().is_relative_to(shipped_folder().resolve()):
         raise FileError(path, "lies among the shipped models, which are never overwritten")
-    write_model(model, path)
 
 
 @dataclass(frozen=True)
@@ -70,15 +80,20 @@ class ModelStore:
         ]
         return sorted(entries, key=lambda entry: entry.name != DEFAULT_MODEL)
 
-    def load(self, name: PathName) -> Model:
-        """Load by name or path, and refuse a model that reads features which this release lacks."""
+    def path_of(self, name: PathName) -> Path:
+        """Return the file of a model's name, or else the path as it is."""
         known = {entry.name: entry.path for entry in reversed(self.entries())}
         path = known.get(name, Path(name)) if isinstance(name, str) else Path(name)
         if not path.exists():
             raise FileError(name, f"is neither a file nor a model's name ({', '.join(reversed(known))})")
+        return path
+
+    def load(self, name: PathName) -> Model:
+        """Load by name or path, and refuse a model that reads features which this release lacks."""
+        path = self.path_of(name)
         model = read_model(path)
         _check_features(model, path)
-        return replace(model, name=path.stem) if name in known else model
+        return replace(model, name=path.stem) if path.parent == self._folder else model
 
     @property
     def active(self) -> str:
@@ -93,7 +108,7 @@ class ModelStore:
 
     def activate(self, name: str) -> None:
         """Make this the active model, if it loads."""
-        self.load(self._entry(name).path)
+        check_stages(self.load(self._entry(name).path))
         self._remember([*self._activations(), name])
 
     def roll_back(self) -> str:

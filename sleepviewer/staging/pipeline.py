@@ -18,7 +18,7 @@ from sleepviewer.features.families import FAMILIES
 from sleepviewer.models.evidence import Evidence, Vote, decide
 from sleepviewer.models.expert import Expert
 from sleepviewer.models.familiarity import familiarity
-from sleepviewer.models.model import Model
+from sleepviewer.models.model import Model, check_stages
 
 LONGEST_NIGHT = 14 * 120
 """A recording of more epochs holds daytime too, so its nights are looked for."""
@@ -61,6 +61,7 @@ def require_evidence(
     period: slice | None = None,
 ) -> Evidence:
     """Return `gather_evidence`, or raise `NoUsableSignalError` with the cause."""
+    check_stages(model)
     evidence = gather_evidence(model, tables, use=use, period=period) if recording.epoch_count else None
     if evidence is None:
         raise no_usable_signal(recording, model, use)
@@ -139,7 +140,7 @@ def decode(evidence: Evidence) -> tuple[Integers, Floats]:
     """Return each epoch's class and probabilities, with no locks; -1 and NaN where no expert speaks."""
     shares = evidence.shares()
     posterior = evidence.chain(shares).posterior()
-    heard = shares.any(axis=0)
+    heard = np.asarray(shares.any(axis=0))
     return (
         np.where(heard, decide(evidence.decision, posterior), -1),
         np.where(heard[:, None], posterior.probabilities, np.nan),

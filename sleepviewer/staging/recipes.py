@@ -6,6 +6,8 @@ from sleepviewer.core.inputs import CLOCK, Block
 from sleepviewer.features.families import FAMILIES
 
 DEFAULT_SIGNALS = ("ecg", "resp", "eog", "movement")
+EXPERT_SIGNALS = ("ecg", "resp", "eog", "eeg", "bp")
+"""Movement is read only by a joint expert: alone it would turn epochs without a signal into guesses."""
 
 _PLAIN = ("night", "night/smooth2", "night/smooth8")
 _RICH = ("value/smooth1", "night", "night/smooth2", "night/smooth8")
@@ -46,9 +48,7 @@ _SHAPE_FIRST = {"std": "log", "iqr": "log", "skew": "abs/soft2", "kurtosis": "so
 def learnable_families(signals: Collection[str]) -> set[str]:
     """Return the families of these signals that classifiers read: all but the raw waveforms."""
     return {
-        name
-        for name, family in FAMILIES.items()
-        if set(family.signals) <= set(signals) and not name.endswith("_wave")
+        name for name, family in FAMILIES.items() if set(family.signals) <= set(signals) and not family.raw
     }
 
 

@@ -22,7 +22,7 @@ from sleepviewer.models.model import Card, Decision, Model
 from sleepviewer.staging.augmentation import altered_copies
 from sleepviewer.staging.corpus import ScoredNight, describe
 from sleepviewer.staging.pipeline import LONGEST_NIGHT
-from sleepviewer.staging.recipes import blocks_for
+from sleepviewer.staging.recipes import EXPERT_SIGNALS, blocks_for
 
 APNOEA = "Apnoea"
 APNOEA_CLASSES = (*CLASSES[3], APNOEA)
@@ -111,8 +111,7 @@ def expert_plans(nights: Sequence[ScoredNight]) -> list[tuple[Standing, frozense
     sets = {
         frozenset(name for name in names if FAMILIES[name].signals == (signal,))
         for names in present
-        for signal in SIGNAL_TITLES
-        if signal != "movement"  # It says too little to be an expert by itself.
+        for signal in EXPERT_SIGNALS
     }
     sets = sets - {frozenset()} | {
         max(sorted(present, key=sorted), key=lambda names: (present.count(names), len(names)))

@@ -1,0 +1,177 @@
+"""Measure a model, or classifiers in folds by subject, on a folder of scored nights."""
+
+import argparse
+import json
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from sleepviewer.cli import deep_options
+from sleepviewer.cli.options import (
+    add_task,
+    check_writable,
+    report_skipped,
+    share,
+    show_progress,
+    task_classes,
+)
+from sleepviewer.cli.train import NAMES
+from sleepviewer.core.errors import FileError, SleepViewerError
+from sleepviewer.core.files import write_atomically
+from sleepviewer.core.progress import Progress
+from sleepviewer.models.classifiers import CLASSIFIERS, DEFAULT_CLASSIFIER
+from sleepviewer.review.assessment import review_curves, review_figures
+from sleepviewer.staging import measures, protocol
+from sleepviewer.staging.corpus import Corpus, load_corpus
+from sleepviewer.staging.measures import Figures
+from sleepviewer.staging.model_store import DEFAULT_MODEL, load_model
+from sleepviewer.staging.pipeline import families_using
+from sleepviewer.staging.recipes import DEFAULT_SIGNALS, learnable_families
+from sleepviewer.staging.training import Trainer
+from sleepviewer.staging.validation import Learner, Outcome, apply_model, cross_validate
+
+_VERSION = 1
+_FOLDS = 10
+_PAPER = (DEFAULT_CLASSIFIER, "ld", "ldtvp", "hmm", "hmmt", "crf", "crft")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.add_argument(
+        "corpus", nargs="+", metavar="CORPUS", help="a folder of recordings with their scorings"
+    )
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--model", metavar="M", help="measure this model as it is (default: general)")
+    either.add_argument("--folds", type=int, metavar="K", help="train and test in K folds by subject")
+    parser.add_argument(
+        "--classifier", type=_classifiers, metavar="NAMES", help=f"all, or some of {', '.join(NAMES)}"
+    )
+    parser.add_argument(
+        "--protocol",
+        action="store_true",
+        help="add the paper's classifiers, models for merged classes, a learning curve and the choice of signals",
+    )
+    parser.add_argument(
+        "--review", type=share, metavar="FRACTION", help="after a simulated review of this share"
+    )
+    parser.add_argument(
+        "--review-curves", action="store_true", help="add kappa from 0 to 50%% reviewed, four ways"
+    )
+    parser.add_argument("--json", action="store_true", help="print all figures as JSON")
+    parser.add_argument(
+        "-o", "--output", metavar="REPORT", help="write REPORT.html with plots, and REPORT.json"
+    )
+    add_task(parser)
+    deep_options.add_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Evaluate, and print or write the figures."""
+    trains = arguments.classifier or arguments.protocol or arguments.classes or arguments.task != "stages"
+    if trains and arguments.model:
+        raise SleepViewerError(
+            "--model is measured as it is; --classifier, --protocol, --classes and --task train"
+        )
+    if arguments.output:
+        check_writable(arguments.output)
+    outcomes, extras = _in_folds(arguments) if trains or arguments.folds is not None else _as_it_is(arguments)
+    figures = {"format_version": _VERSION, **measures.summary(outcomes), **extras}
+    if arguments.review is not None:
+        figures |= review_figures(outcomes, arguments.review, progress=show_progress)
+    if arguments.review_curves:
+        figures["review_curves"] = review_curves(outcomes, progress=show_progress)
+    if arguments.output or arguments.protocol:
+        figures["curves"] = measures.curves(outcomes)
+    if arguments.output:
+        _write(figures, Path(arguments.output))
+    print(json.dumps(figures, indent=1) if arguments.json else "\n".join(_lines(figures)))
+    return 0
+
+
+def _as_it_is(arguments: argparse.Namespace) -> tuple[list[Outcome], Figures]:
+    model = load_model(arguments.model or DEFAULT_MODEL)
+    corpus = _load(arguments, families_using(model.families, arguments.use))
+    outcomes = apply_model(model, corpus.nights)
+    scored = {outcome.night for outcome in outcomes}
+    mute = [f"{night.name}: has no signal for this model" for night in corpus.nights if night not in scored]
+    if not outcomes:
+        raise FileError(
+            arguments.corpus[0], f"has no night with the features that model '{model.name}' needs"
+        )
+    report_skipped(mute)
+    note = "These figures flatter the model if it learnt from these subjects; --folds avoids that."
+    return outcomes, {"model": model.name, "skipped": [*corpus.skipped, *mute], "note": note}
+
+
+def _in_folds(arguments: argparse.Namespace) -> tuple[list[Outcome], Figures]:
+    names = arguments.classifier or (_PAPER if arguments.protocol else (DEFAULT_CLASSIFIER,))
+    folds = _FOLDS if arguments.folds is None else arguments.folds
+    needs = {name: _families(arguments, name) for name in names}
+    corpus = _load(arguments, set().union(*needs.values()))
+    nights = {name: protocol.restricted(corpus.nights, needs[name]) for name in names}
+    results = {
+        name: cross_validate(_learner(arguments, name), nights[name], folds, progress=_titled(name))
+        for name in names
+    }
+    first = names[0]
+    extras: Figures = {"classifier": first, "folds": folds, "skipped": corpus.skipped}
+    if len(names) > 1:
+        extras["classifiers"] = protocol.comparison(results)
+    if arguments.protocol:
+        study = protocol.Study(partial(_learner, arguments, first), nights[first], folds, show_progress)
+        extras |= {"learning_curve": study.learning_curve(), "signal_choice": study.signal_choice()}
+        extras |= {"dedicated": study.dedicated_classes()} if arguments.task == "stages" else {}
+    return results[first], extras
+
+
+def _load(arguments: argparse.Namespace, families: set[str]) -> Corpus:
+    corpus = load_corpus(arguments.corpus, families, codes=arguments.codes, progress=show_progress)
+    report_skipped(corpus.skipped)
+    return corpus
+
+
+def _families(arguments: argparse.Namespace, name: str) -> set[str]:
+    if name in CLASSIFIERS:
+        return learnable_families(arguments.use or DEFAULT_SIGNALS)
+    return deep_options.families(argparse.Namespace(**{**vars(arguments), "classifier": name}))
+
+
+def _learner(arguments: argparse.Namespace, name: str, classes: int | None = None) -> Learner:
+    own = argparse.Namespace(
+        **{**vars(arguments), "classifier": name, "classes": classes or arguments.classes}
+    )
+    return (
+        Trainer(name, task_classes(own), seed=own.seed) if name in CLASSIFIERS else deep_options.learner(own)
+    )
+
+
+def _titled(name: str) -> Progress:
+    return lambda done, task: show_progress(done, f"{name}: {task}")
+
+
+def _classifiers(text: str) -> tuple[str, ...]:
+    names = tuple(CLASSIFIERS) if text == "all" else tuple(dict.fromkeys(text.split(",")))
+    if unknown := [name for name in names if name not in NAMES]:
+        raise argparse.ArgumentTypeError(
+            f"'{unknown[0]}' is not a classifier; choose from {', '.join(NAMES)}"
+        )
+    return names
+
+
+def _write(figures: Figures, path: Path) -> None:
+    from sleepviewer.report.evaluation import write_evaluation
+
+    stem = path.with_suffix("") if path.suffix.lower() in (".html", ".json") else path
+    write_atomically(f"{stem}.json", json.dumps(figures, indent=1))
+    write_evaluation(figures, f"{stem}.html")
+
+
+def _lines(figures: Figures) -> Iterator[str]:
+    from sleepviewer.report.evaluation_tables import heading, tables
+
+    yield heading(figures)
+    for title, rows in tables(figures):
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        yield f"\n{title}"
+        for first, *others in rows:
+            yield "  ".join([f"  {first:<{widths[0]}}", *map(str.rjust, others, widths[1:])])

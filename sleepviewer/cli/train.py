@@ -1,0 +1,75 @@
+"""Train a model on folders of scored nights."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from sleepviewer.cli import deep_options
+from sleepviewer.cli.options import add_task, check_writable, report_skipped, show_progress, task_classes
+from sleepviewer.models.classifiers import CLASSIFIERS, DEFAULT_CLASSIFIER
+from sleepviewer.models.model import Model
+from sleepviewer.staging.corpus import load_corpus
+from sleepviewer.staging.corpus_layout import list_corpus
+from sleepviewer.staging.measures import headline
+from sleepviewer.staging.model_store import check_target, save_model
+from sleepviewer.staging.recipes import DEFAULT_SIGNALS, learnable_families
+from sleepviewer.staging.training import Trainer
+from sleepviewer.staging.validation import cross_validate
+
+NAMES = (*CLASSIFIERS, *deep_options.DEEP_CLASSIFIERS)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.add_argument(
+        "corpus", nargs="+", metavar="CORPUS", help="a folder of recordings with their scorings"
+    )
+    parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the model file to write")
+    parser.add_argument(
+        "--classifier",
+        choices=NAMES,
+        default=DEFAULT_CLASSIFIER,
+        metavar="NAME",
+        help=f"one of {', '.join(NAMES)}",
+    )
+    parser.add_argument("--folds", type=int, metavar="K", help="also cross-validate, for the model's card")
+    add_task(parser)
+    deep_options.add_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Train, and write the model."""
+    check_writable(arguments.output)
+    check_target(arguments.output)
+    model = (
+        _network(arguments)
+        if arguments.classifier in deep_options.DEEP_CLASSIFIERS
+        else _classical(arguments)
+    )
+    save_model(replace(model, name=Path(arguments.output).stem), arguments.output)
+    experts = ", ".join(expert.standing.title for expert in model.experts)
+    print(f"{arguments.output}: {arguments.classifier} ({experts}) from {'; '.join(model.card.data)}")
+    return 0
+
+
+def _classical(arguments: argparse.Namespace) -> Model:
+    families = learnable_families(arguments.use or DEFAULT_SIGNALS)
+    corpus = load_corpus(arguments.corpus, families, codes=arguments.codes, progress=show_progress)
+    report_skipped(corpus.skipped)
+    trainer = Trainer(arguments.classifier, task_classes(arguments), seed=arguments.seed)
+    model = trainer.fit(corpus.nights, progress=show_progress)
+    if arguments.folds is None:
+        return model
+    measured = headline(cross_validate(trainer, corpus.nights, arguments.folds, progress=show_progress))
+    return replace(
+        model, card=replace(model.card, agreement={f"{arguments.folds} folds by subject": measured})
+    )
+
+
+def _network(arguments: argparse.Namespace) -> Model:
+    entries = [entry for folder in arguments.corpus for entry in list_corpus(folder, codes=arguments.codes)]
+    skipped: list[str] = []
+    try:
+        return deep_options.train(arguments, entries, show_progress, skipped)
+    finally:
+        report_skipped(skipped)

@@ -1,0 +1,108 @@
+"""An evaluation's figures as tables of text, for the terminal and the report alike."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+Figures = Mapping[str, Any]
+Table = tuple[str, list[list[str]]]
+
+
+def heading(figures: Figures) -> str:
+    """Return what was measured, on what."""
+    what = (
+        f"Model {figures['model']}"
+        if "model" in figures
+        else f"{figures['classifier']}, {figures['folds']} folds by subject"
+    )
+    text = (
+        f"{what}: {figures['nights']} nights, {figures['subjects']} subjects, {figures['epochs']:,} epochs."
+    )
+    if figures["epochs_without_signal"]:
+        text += f" The {figures['epochs_without_signal']} without a usable signal count as disagreements."
+    return f"{text} {figures.get('note', '')}".strip()
+
+
+def tables(figures: Figures) -> Iterator[Table]:
+    """Yield each table's title and rows, the first of which names the columns."""
+    own = max(figures["confusion"])
+    if review := figures.get("review"):
+        yield f"Agreement over all epochs, with {review['share']:.0%} reviewed", _agreement(figures)
+        rows = {"before review": review["kappa_before"], "of unreviewed epochs": review["kappa_unreviewed"]}
+        yield "Pooled kappa", _by_classes("", rows)
+        yield "Estimated less true agreement, in points", _one_row(review["estimate_error"])
+    else:
+        yield "Agreement", _agreement(figures)
+    yield "Confusion of the automatic scoring (rows: reference)", _confusion(figures["confusion"][own])
+    if figures["regular"]["nights"]:
+        yield f"The {figures['regular']['nights']} regular nights", _agreement(figures["regular"])
+    if figures["sleep_efficiency_error"]:
+        yield (
+            "Error of sleep efficiency (points; relative in percent)",
+            _one_row(figures["sleep_efficiency_error"]),
+        )
+    if compared := figures.get("classifiers"):
+        yield f"Classifiers (p: Wilcoxon against {figures['classifier']})", _classifiers(compared, own)
+    if dedicated := figures.get("dedicated"):
+        merged = review["kappa_before"] if review else figures["kappa"]
+        yield (
+            "Pooled kappa for fewer classes",
+            _by_classes("", {"merged": merged, "trained for them": dedicated}),
+        )
+    if curve := figures.get("learning_curve"):
+        yield (
+            "Learning curve, pooled kappa",
+            _by_classes("subjects", {str(p["subjects"]): p["kappa"] for p in curve}),
+        )
+    if choices := figures.get("signal_choice"):
+        yield (
+            "Choice of signals, pooled kappa",
+            _by_classes("", {name: c["kappa"] for name, c in choices.items()}),
+        )
+    if curves := list(figures.get("review_curves", {}).values()):
+        lines = [[curve["title"], *map(_text, curve["kappa"])] for curve in curves]
+        yield (
+            "Pooled kappa by share reviewed",
+            [["", *(f"{share:.0%}" for share in curves[0]["shares"])], *lines],
+        )
+
+
+def _text(value: float | None) -> str:
+    return "-" if value is None else f"{value:.3f}"
+
+
+def _agreement(figures: Figures) -> list[list[str]]:
+    spread = ("pooled", "median", "mean", "sd")
+    rows = [
+        [key, *(_text(figures[measure][key][name]) for measure in ("kappa", "accuracy") for name in spread)]
+        for key, values in figures["accuracy"].items()
+        if values["pooled"] is not None
+    ]
+    return [["classes", "kappa", "median", "mean", "SD", "accuracy", "median", "mean", "SD"], *rows]
+
+
+def _by_classes(corner: str, kappas: Mapping[str, Figures]) -> list[list[str]]:
+    rows = [
+        [name, *(_text(kappa.get(key, {}).get("pooled")) for key in "543")] for name, kappa in kappas.items()
+    ]
+    return [[corner, "5 classes", "4 classes", "3 classes"], *rows]
+
+
+def _one_row(values: Figures) -> list[list[str]]:
+    return [list(values), ["-" if value is None else f"{value:.1f}" for value in values.values()]]
+
+
+def _confusion(matrix: Figures) -> list[list[str]]:
+    rows = [
+        [name, *map(str, counts), _text(matrix["sensitivity"][name]), _text(matrix["ppv"][name])]
+        for name, counts in zip(matrix["rows"], matrix["counts"], strict=True)
+    ]
+    return [["", *matrix["columns"], "sensitivity", "PPV"], *rows]
+
+
+def _classifiers(compared: Figures, own: str) -> list[list[str]]:
+    first = next(iter(compared))
+    header, *rows = _by_classes("", {name: entry["kappa"] for name, entry in compared.items()})
+    for row, entry in zip(rows, compared.values(), strict=True):
+        test = entry["wilcoxon"].get(first)
+        row += [_text(entry["kappa"][own]["median"]), f"{test['p']:.2g}" if test else "-"]
+    return [[*header, "median", "p"], *rows]
