@@ -1,0 +1,1 @@
+"""The neural networks. `runtime` and `inspection` run trained ones; the other modules need PyTorch."""

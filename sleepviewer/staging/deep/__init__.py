@@ -1,0 +1,1 @@
+"""Training the neural networks. `plan` and `learner` can be imported without PyTorch."""

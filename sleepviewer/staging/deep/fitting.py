@@ -1,0 +1,85 @@
+"""From nights that are split by subject to an expert."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sleepviewer.core.errors import FileError, SleepViewerError
+from sleepviewer.core.progress import Progress
+from sleepviewer.core.recording import SIGNAL_TITLES
+from sleepviewer.core.stages import classes_of
+from sleepviewer.features.design import measured
+from sleepviewer.features.families import FAMILIES
+from sleepviewer.models.deep.export import export_head
+from sleepviewer.models.examples import log_transitions
+from sleepviewer.models.expert import Expert, Standing
+from sleepviewer.models.familiarity import Region
+from sleepviewer.models.model import Decision
+from sleepviewer.staging.deep.assembly import build_network
+from sleepviewer.staging.deep.batches import Batches
+from sleepviewer.staging.deep.checkpoint import Checkpoint
+from sleepviewer.staging.deep.descent import Descent, choose_device
+from sleepviewer.staging.deep.inputs import Inputs
+from sleepviewer.staging.deep.judging import Verdicts
+from sleepviewer.staging.deep.nights import Night, Split
+from sleepviewer.staging.deep.plan import FLOW, Plan
+from sleepviewer.staging.training import FEW_SUBJECTS
+
+
+def decision_of(plan: Plan) -> Decision:
+    """The airflow network decides by Viterbi as its paper does, unless its loss was on the marginals."""
+    classes = tuple(map(str, classes_of(plan.class_count)))
+    return Decision(classes, viterbi=plan.classifier == FLOW and not plan.class_weights)
+
+
+def fit_expert(
+    plan: Plan, split: Split, *, device: str, checkpoint: Checkpoint | None, progress: Progress
+) -> Expert:
+    """Train to the best kappa on the validation nights, and calibrate on them.
+
+    Without validation nights, the training nights are judged instead and nothing is calibrated.
+    """
+    inputs, decision = Inputs.fit(plan, split.training), decision_of(plan)
+    descent = _start(plan, split.training, inputs, device)
+    if checkpoint is not None and checkpoint.resume:
+        _resume(descent, checkpoint, plan, split)
+    while not descent.finished:
+        descent.run_pass(progress)
+        descent.record(
+            Verdicts.of(descent.average, split.validation or split.training, inputs).kappa(decision)
+        )
+        if checkpoint is not None:
+            checkpoint.write(plan, split.fingerprint, descent.state())
+    progress(1.0, "Calibrating and exporting")
+    factor = Verdicts.of(descent.best, split.validation, inputs).calibration() if split.validation else 1.0
+    head = export_head(descent.best, inputs.width)
+    head = replace(head, weights=factor * head.weights, bias=factor * head.bias)
+    signals = FAMILIES[plan.family].signals
+    few = len({night.subject for night in split.training}) < FEW_SUBJECTS
+    standing = Standing(SIGNAL_TITLES[signals[0]], signals, provisional=few)
+    return Expert(standing, inputs.blocks, inputs.standardiser, head, _regions(split.training, inputs))
+
+
+def _start(plan: Plan, nights: list[Night], inputs: Inputs, device: str) -> Descent:
+    labels = [night.labels for night in nights]
+    counts = np.bincount(np.concatenate(labels) + 1, minlength=plan.class_count + 1)[1:]
+    if np.count_nonzero(counts) < 2:
+        classes = ", ".join(classes_of(plan.class_count))
+        raise SleepViewerError(f"the training subjects' usable epochs hold fewer than two of {classes}")
+    network = build_network(plan, inputs, log_transitions(labels, plan.class_count))
+    class_weights = counts.mean() / np.maximum(counts, 1)
+    return Descent(network.to(choose_device(device)), plan, Batches(nights, inputs), class_weights)
+
+
+def _resume(descent: Descent, checkpoint: Checkpoint, plan: Plan, split: Split) -> None:
+    try:
+        descent.restore(checkpoint.read(plan, split.fingerprint))
+    except (LookupError, TypeError, ValueError, AttributeError, RuntimeError) as error:
+        raise FileError(checkpoint.path, "is damaged, or doesn't fit this release's network") from error
+
+
+def _regions(nights: list[Night], inputs: Inputs) -> tuple[Region, ...]:
+    if FAMILIES[inputs.family].raw:
+        return ()
+    rows = [measured(night.whole(inputs.family).tables, inputs.blocks)[night.labels >= 0] for night in nights]
+    return (Region.around(rows),)

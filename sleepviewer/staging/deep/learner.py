@@ -1,0 +1,93 @@
+"""Training a neural model, on nights in memory or streamed from disk."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sleepviewer.core.errors import SleepViewerError
+from sleepviewer.core.files import home_folder, private_folder
+from sleepviewer.core.progress import Progress, part, silent
+from sleepviewer.models.model import Card, Model
+from sleepviewer.staging.corpus import ScoredNight, describe
+from sleepviewer.staging.corpus_layout import Entry
+from sleepviewer.staging.deep.checkpoint import Checkpoint
+from sleepviewer.staging.deep.nights import Night, Split, held_night, store_nights
+from sleepviewer.staging.deep.plan import Plan
+from sleepviewer.staging.measures import agreement
+from sleepviewer.staging.validation import Outcome, apply_model
+
+
+@dataclass(frozen=True)
+class NeuralLearner:
+    """Trains the network of a plan. Making one checks that PyTorch and the device are there."""
+
+    plan: Plan
+    device: str = "auto"
+    checkpoint: Checkpoint | None = None
+
+    def __post_init__(self) -> None:
+        if find_spec("torch") is None or find_spec("onnx") is None:
+            raise SleepViewerError(
+                f"training {self.plan.classifier} needs PyTorch and ONNX; in Sleep Viewer's folder, "
+                "run: pip install '.[deep]' (the extra sleepviewer[deep])"
+            )
+        from sleepviewer.staging.deep.descent import choose_device
+
+        choose_device(self.device)
+        if self.checkpoint is not None:
+            self.checkpoint.check()
+
+    def fit(self, nights: Sequence[ScoredNight], name: str = "", progress: Progress = silent) -> Model:
+        """Train on nights that are in memory."""
+        usable = [held for night in nights if (held := held_night(night, self.plan)) is not None]
+        if not usable:
+            raise SleepViewerError(f"no night has scored epochs that {self.plan.classifier} can read")
+        return self._fit(usable, name, progress)
+
+    def fit_files(
+        self, entries: Sequence[Entry], skipped: list[str], name: str = "", progress: Progress = silent
+    ) -> Model:
+        """Train on a corpus of any size, whose inputs wait in the library's folder meanwhile."""
+        with TemporaryDirectory(prefix="training-", dir=private_folder(home_folder())) as folder:
+            nights = store_nights(entries, self.plan, Path(folder), part(progress, 0, 0.1), skipped)
+            if not nights:
+                cause = f"; the first fails thus: {skipped[0]}" if skipped else ""
+                raise SleepViewerError(f"no night can train {self.plan.classifier}{cause}")
+            return self._fit(nights, name, part(progress, 0.1, 1))
+
+    def _fit(self, nights: Sequence[Night], name: str, progress: Progress) -> Model:
+        from sleepviewer.staging.deep.fitting import decision_of, fit_expert
+
+        plan, split = self.plan, Split.of(nights, self.plan)
+        expert = fit_expert(plan, split, device=self.device, checkpoint=self.checkpoint, progress=progress)
+        model = Model(name or plan.classifier, decision_of(plan), (expert,))
+        uses = {"Trained on": split.training, "Stopped early on": split.validation}
+        data = tuple(f"{use} {_described(group)}" for use, group in uses.items() if group)
+        tests = {"Validation, which chose the pass": split.validation, "Unseen test subjects": split.test}
+        figures = {
+            f"{title}: {_described(group)}": pooled_kappas(self._outcomes(model, group))
+            for title, group in tests.items()
+            if group
+        }
+        return replace(model, card=Card(plan.description, plan.classifier, data, agreement=figures))
+
+    def _outcomes(self, model: Model, nights: Sequence[Night]) -> list[Outcome]:
+        return [
+            replace(outcome, night=night.scored)
+            for night in nights
+            for outcome in apply_model(model, [night.whole(self.plan.family)])
+        ]
+
+
+def pooled_kappas(outcomes: Sequence[Outcome]) -> dict[str, float]:
+    """Return a card's figures, by the number of classes."""
+    kappas = agreement(outcomes)["kappa"]
+    return {
+        f"kappa_{count}": kappa["pooled"] for count, kappa in kappas.items() if kappa["pooled"] is not None
+    }
+
+
+def _described(nights: Sequence[Night]) -> str:
+    return describe([night.scored for night in nights])
