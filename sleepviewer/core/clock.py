@@ -38,17 +38,13 @@ def offset_between(
     nearest = (exact + _DAY / 2) % _DAY - _DAY / 2
     days = range(-1, int(duration // _DAY) + 2)
     offset = max((nearest + day * _DAY for day in days), key=lambda o: (round(overlap(o)), -abs(o)))
-    blank = _is_blank(scoring.start, scoring.dated) or _is_blank(start, dated)
+    blank = time(0) in (scoring.start.time(), start.time())
     if blank and offset and abs(duration - last) <= abs(duration - last - offset) + abs(min(offset, 0)):
-        return 0.0, ["A start at 00:00:00 with no date was taken as no clock time: the two start together."]
+        return 0.0, ["With no date in common, a start at 00:00:00 was taken to mean "start together"."]
     if scoring.dated and dated:
         dates = f"{scoring.start:%Y-%m-%d} and {start:%Y-%m-%d}"
         return offset, [f"The dates differ ({dates}), so only the time of day was matched. Is it this night?"]
     return offset, ["A date is missing or anonymised, so only the time of day was matched."]
-
-
-def _is_blank(start: datetime, dated: bool) -> bool:
-    return not dated and start.time() == time(0)
 
 
 def starting_at(hypnogram: Hypnogram, onset: float) -> Hypnogram:

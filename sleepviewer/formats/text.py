@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import stat
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -22,16 +23,22 @@ _COMMON = "àáâãäçèéêëìíîïñòóôõöùúûüßÉ°µ’‘“”�
 _RARER = "ÀÁÄÇÈÍÑÓÖÚÜåæøÅÆØ"
 
 
-def read_bytes(path: PathName) -> bytes:
-    """Return a file's content, unless it is larger than `MAX_BYTES`."""
+def read_bytes(path: PathName, *, first: int | None = None) -> bytes:
+    """Return a file's ``first`` bytes, or all of them unless there are more than `MAX_BYTES`."""
     try:
+        status = Path(path).stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise FileError(
+                path, "is a folder" if stat.S_ISDIR(status.st_mode) else "is not an ordinary file"
+            )
+        if first is None and status.st_size > MAX_BYTES:
+            raise FileError(
+                path, f"is larger than the limit of {MAX_BYTES // 10**6} MB for this kind of file"
+            )
         with Path(path).open("rb") as file:
-            content = b"" if (large := Path(path).stat().st_size > MAX_BYTES) else file.read(MAX_BYTES + 1)
+            return file.read(status.st_size if first is None else first)
     except OSError as error:
         raise FileError(path, f"can't be read: {os_cause(error)}") from error
-    if large or len(content) > MAX_BYTES:
-        raise FileError(path, f"is larger than the limit of {MAX_BYTES // 10**6} MB for this kind of file")
-    return content
 
 
 def read_text(path: PathName) -> str:

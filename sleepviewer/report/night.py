@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sleepviewer import __version__
 from sleepviewer.core.errors import FileError
 from sleepviewer.core.files import PathName, write_atomically
 from sleepviewer.core.recording import SIGNAL_TITLES
 from sleepviewer.core.scoring import Scoring
 from sleepviewer.core.stages import STAGE_COLOURS, Source, Stage
 from sleepviewer.core.statistics import SleepStatistics, sleep_statistics
+from sleepviewer.core.version import __version__
 from sleepviewer.report.night_charts import draw_charts, time_text
 from sleepviewer.report.night_page import LEFT, MUTED, RIGHT, Page
 
@@ -85,13 +85,15 @@ def _heading(page: Page, scoring: Scoring, synthetic: bool) -> None:
         start = format(scoring.start, "%Y-%m-%d %H:%M:%S" if scoring.dated else "%H:%M:%S (date not known)")
     imported = np.all(hypnogram.sources == Source.IMPORTED)
     reviewed = int(hypnogram.reviewed.sum())
+    remark = "imported as it was scored" if imported else f"{reviewed} epochs"
+    share = f"{_percent(100 * reviewed / len(hypnogram))} ({remark})"
     facts = (
         (LEFT, 0, "Recording", scoring.recording_name or "not named"),
         (LEFT, 1, "Start", start),
         (LEFT, 2, "Length", f"{_hours(len(hypnogram) / 2)}, {len(hypnogram)} epochs"),
         (_MIDDLE_RIGHT, 0, "Scorer", scoring.scorer or "not named"),
         (_MIDDLE_RIGHT, 1, "Model", scoring.model or ("none: imported scoring" if imported else "not named")),
-        (_MIDDLE_RIGHT, 2, "Reviewed", f"{_percent(100 * reviewed / len(hypnogram))} ({reviewed} epochs)"),
+        (_MIDDLE_RIGHT, 2, "Reviewed", share),
     )
     for x, line, title, value in facts:
         page.text(x, 32 + _LINE * line, title, colour=MUTED)

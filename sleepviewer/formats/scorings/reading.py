@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from sleepviewer.core.errors import FileError, SleepViewerError
-from sleepviewer.core.files import PathName, os_cause
+from sleepviewer.core.files import PathName
 from sleepviewer.core.recording import Recording
 from sleepviewer.core.scoring import Scoring
 from sleepviewer.formats.scorings.alignment import align
 from sleepviewer.formats.scorings.codes import parse_codes
 from sleepviewer.formats.scorings.request import Request, quoted
-from sleepviewer.formats.text import read_text
+from sleepviewer.formats.text import read_bytes, read_text
 
 SCORING_EXTENSIONS = (
     *(".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".edf", ".bdf", ".xml", ".rml"),
@@ -89,11 +89,7 @@ def is_edf(head: bytes) -> bool:
 
 
 def _read(request: Request) -> Scoring:
-    try:
-        with request.path.open("rb") as file:
-            head = file.read(256)
-    except OSError as error:
-        raise request.error(f"can't be read: {os_cause(error)}") from error
+    head = read_bytes(request.path, first=256)
     suffix = request.path.suffix.lower()
     if not head:
         raise request.error("is empty")

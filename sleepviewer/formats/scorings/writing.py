@@ -14,6 +14,7 @@ from sleepviewer.formats.scorings.alignment import align, on_epochs
 from sleepviewer.formats.scorings.epochs import TOLERANCE, off_grid
 from sleepviewer.formats.scorings.reading import function, is_edf
 from sleepviewer.formats.scorings.request import quoted
+from sleepviewer.formats.scorings.vocabulary import is_apnoea
 
 _SIGNAL_EXTENSIONS = (".hea", ".dat", ".vhdr", ".vmrk", ".eeg", ".set", ".fdt")
 
@@ -93,7 +94,7 @@ def write_scoring(
     recording
         The recording that the scoring's times count from; the format ``copy`` needs it.
     anonymise
-        Leave out the date, the names of recording and scorer, and notes. The time of day stays.
+        Leave out the date, the names of recording and scorer, notes and remarks. The time of day stays.
     """
     target, writer = Path(path), writer_for(path, format)
     refuse_recordings(target, recording)
@@ -118,9 +119,12 @@ def write_scoring(
 
 
 def anonymised(scoring: Scoring) -> Scoring:
-    """Return a scoring without its date, the names of its recording and scorer, and its notes."""
+    """Return a scoring without its date, names, notes and remarks, which are events with no duration."""
     start = scoring.start and datetime.combine(NO_DATE, scoring.start.time())
-    return replace(scoring, start=start, dated=start is None, recording_name="", scorer="", notes={})
+    events = tuple(event for event in scoring.events if event.duration > 0 or is_apnoea(event))
+    return replace(
+        scoring, start=start, dated=start is None, recording_name="", scorer="", notes={}, events=events
+    )
 
 
 def _from_second_zero(scoring: Scoring, target: Path, writer: Writer) -> Scoring:

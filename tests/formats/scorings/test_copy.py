@@ -66,7 +66,8 @@ def test_the_copy_has_the_same_samples_and_only_the_new_stages(tmp_path, extensi
 
 
 def test_an_anonymised_copy_keeps_only_the_time_of_day(tmp_path):
-    path = copied(tmp_path, source(tmp_path), anonymise=True)
+    original = source(tmp_path)
+    path = copied(tmp_path, original, night(events=read_scoring(original.path).events), anonymise=True)
     assert not [word for word in (b"Secret", b"2024", b"15.03", b"spindles") if word in path.read_bytes()]
     with pyedflib.EdfReader(str(path)) as reader:
         assert reader.getStartdatetime().time() == START.time()

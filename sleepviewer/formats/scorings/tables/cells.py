@@ -1,7 +1,6 @@
 """Cutting text into rows of cells."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,6 +17,7 @@ MAX_COLUMNS = 1024
 
 _WHOLE_LINE, _WIDE_SPACE, _SPACE = "\0", "  ", " "
 _SEPARATORS = ("\t", ";", "|", ",", _WIDE_SPACE, _SPACE)
+_MAX_LINE = 3_000_000
 _SAMPLE_LINES = 400
 _SPACED_STAGE = re.compile(r"(?<!\S)((?:sleep stage|stage|stade|stadium|stadio|fase) \S{1,3})(?!\S)", re.I)
 _RULER = re.compile(r"[-=_*`~|+: \t]{0,3}[-=_*`~]{3}[-=_*`~|+:,;\s]*")
@@ -43,6 +43,8 @@ def split_rows(request: Request, text: str) -> list[Row]:
         separator = _separator(text)
     if text.count(separator) > MAX_CELLS:
         raise request.error(f"has more than the limit of {MAX_CELLS:,} cells")
+    if max(map(len, text.split("\n"))) > _MAX_LINE:
+        raise request.error(f"has a line longer than the limit of {_MAX_LINE:,} characters")
     try:
         rows = list(_rows(text, separator))
     except (csv.Error, ValueError) as error:
@@ -70,7 +72,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
         text, separator = re.sub(" {2,}", "\t", text), "\t"
     if separator == _SPACE:
         text = _SPACED_STAGE.sub(r'"\1"', re.sub("(?m)^ +", "", text))
-    lines = list(io.StringIO(text))
+    lines = [f"{line}\n" for line in text.split("\n")]
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 1
     for cells in reader:

@@ -42,7 +42,7 @@ def numbers(cells: Sequence[str], *, rising: bool = False) -> Floats:
     if not grouped.any() or np.any(values[~grouped] >= 1000):
         return values
     larger = np.where(grouped, (values * 1000).round(), values)
-    if rising and (falls := np.sum(np.diff(larger) < 0) - np.sum(np.diff(values) < 0)):
+    if rising and (falls := int(np.sum(np.diff(larger) < 0)) - int(np.sum(np.diff(values) < 0))):
         return larger if falls < 0 else values
     decimals_shown = any(re.search(r"[.,]\d{3}$", cell) for cell in others)
     sign_of_grouping = bool(others) or np.any(values[grouped] % 1)
