@@ -40,7 +40,9 @@ def offset_between(
     offset = max((nearest + day * _DAY for day in days), key=lambda o: (round(overlap(o)), -abs(o)))
     blank = time(0) in (scoring.start.time(), start.time())
     if blank and offset and abs(duration - last) <= abs(duration - last - offset) + abs(min(offset, 0)):
-        return 0.0, ["With no date in common, a start at 00:00:00 was taken to mean "start together"."]
+        return 0.0, [
+            "With no date in common, a start at 00:00:00 was taken as no clock: both start together."
+        ]
     if scoring.dated and dated:
         dates = f"{scoring.start:%Y-%m-%d} and {start:%Y-%m-%d}"
         return offset, [f"The dates differ ({dates}), so only the time of day was matched. Is it this night?"]
