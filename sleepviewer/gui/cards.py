@@ -1,0 +1,186 @@
+"""The painted parts of the side panel. Unlike labels, they change without a new layout."""
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from sleepviewer.core.stages import EPOCH_SECONDS, STAGE_COLOURS, Source, Stage
+from sleepviewer.gui.drawing import CENTRE, RIGHT, colour, font, ink_on, write
+from sleepviewer.gui.open_night import OpenNight
+from sleepviewer.gui.theme import theme
+from sleepviewer.gui.wording import NOTHING, figure, length, stage_title
+
+MARGIN = 12
+
+
+class Card(QWidget):
+    """Some lines about the night, of a fixed height."""
+
+    def __init__(self, night: OpenNight, lines: float) -> None:
+        super().__init__()
+        self._night = night
+        self._line_height = max(self.fontMetrics().height() + 1, 16)
+        self._set_lines(lines)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), colour(theme().window))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setFont(font(0.95))
+            self._paint(painter)
+
+    def _paint(self, painter: QPainter) -> None:
+        raise NotImplementedError
+
+    def _refresh(self) -> None:
+        self.update()
+
+    def _set_lines(self, lines: float) -> None:
+        self.setFixedHeight(round(lines * self._line_height))
+
+    def _line(self, index: float, *, indent: float = 0) -> QRectF:
+        return QRectF(
+            MARGIN + indent, index * self._line_height, self.width() - 2 * MARGIN - indent, self._line_height
+        )
+
+    def _heading(self, painter: QPainter, text: str) -> None:
+        painter.fillRect(QRectF(MARGIN, 0, self.width() - 2 * MARGIN, 1), colour(theme().line))
+        painter.setFont(font(0.95, bold=True))
+        write(painter, self._line(0.3), text, theme().text)
+        painter.setFont(font(0.95))
+
+
+def _block(painter: QPainter, box: QRectF, shade: str, opacity: float = 1.0) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour(shade, opacity))
+    painter.drawRoundedRect(box, min(box.height() / 3, 5), min(box.height() / 3, 5))
+
+
+class EpochCard(Card):
+    """The current epoch: its number, time, stage and probabilities."""
+
+    def __init__(self, night: OpenNight) -> None:
+        super().__init__(night, 7.3)
+        self.setToolTip(
+            "The bars are the model's probabilities. The stage shown is not always the highest:\n"
+            "rare stages get a little extra weight."
+        )
+        night.cursor.moved.connect(self._refresh)
+        night.edited.connect(self._refresh)
+
+    def _paint(self, painter: QPainter) -> None:
+        colours, cursor, hypnogram = theme(), self._night.cursor, self._night.review.hypnogram
+        stage, source = str(hypnogram.stages[cursor.epoch]), str(hypnogram.sources[cursor.epoch])
+        write(painter, self._line(0.4), self._night.clock(cursor.epoch * EPOCH_SECONDS), colours.muted, RIGHT)
+        painter.setFont(font(1.05, bold=True))
+        write(painter, self._line(0.4), f"Epoch {cursor.epoch + 1} of {cursor.count}", colours.text)
+        badge = QRectF(MARGIN, self._line(1.9).top(), 76, 5 * self._line_height)
+        reviewed, shade = source == Source.REVIEWED, STAGE_COLOURS[stage]
+        _block(painter, badge, shade, 1.0 if reviewed else 0.28)
+        ink = ink_on(shade) if reviewed else colours.text
+        painter.setFont(font(2.1 if len(stage) <= 3 else 1.6, bold=True))
+        write(painter, badge.adjusted(0, 0, 0, -16), stage, ink, CENTRE)
+        painter.setFont(font(0.9))
+        origin = source if source != Source.AUTO else "unscored" if stage == Stage.UNSCORED else "automatic"
+        write(painter, badge.adjusted(0, badge.height() - 30, 0, -6), origin, ink, CENTRE)
+        for index, name in enumerate(hypnogram.classes):
+            chance = (
+                np.nan if hypnogram.probabilities is None else hypnogram.probabilities[cursor.epoch, index]
+            )
+            line = self._line(1.9 + index, indent=86)
+            write(painter, line, name, colours.text if name == stage else colours.muted)
+            write(
+                painter,
+                line,
+                figure(chance, "{:.0%}"),
+                colours.text if name == stage else colours.muted,
+                RIGHT,
+            )
+            track = line.adjusted(36, 4, -38, -4)
+            _block(painter, track, colours.hover)
+            if chance > 0.005:
+                track.setWidth(track.width() * chance)
+                _block(painter, track, STAGE_COLOURS[name])
+
+
+class WhyCard(Card):
+    """Each signal's vote, and the features that speak most for the stage."""
+
+    def __init__(self, night: OpenNight) -> None:
+        super().__init__(night, 3)
+        night.insights.explained.connect(self._refresh)
+        night.edited.connect(self._fit)
+        self._fit()
+
+    def _fit(self) -> None:
+        evidence = self._night.review.evidence
+        self._set_lines(3 if evidence is None else len(evidence.votes) + 6)
+
+    def _paint(self, painter: QPainter) -> None:
+        colours, explanation = theme(), self._night.insights.explanation
+        known = explanation is not None and explanation.stage != Stage.UNSCORED
+        self._heading(painter, f"Why {stage_title(explanation.stage)}" if explanation and known else "Why")
+        if explanation is None:
+            waiting = "Not scored by a model" if self._night.review.evidence is None else ""
+            write(painter, self._line(1.4), waiting, colours.muted)
+            return
+        for index, vote in enumerate(explanation.votes):
+            line = self._line(1.4 + index)
+            title = vote.title + (" (provisional)" if vote.provisional else "")
+            write(painter, line.adjusted(0, 0, -84, 0), title, colours.muted)
+            if vote.stage is None:
+                write(painter, line, "no signal", colours.muted, RIGHT)
+                continue
+            _block(painter, QRectF(line.right() - 82, line.center().y() - 4, 8, 8), STAGE_COLOURS[vote.stage])
+            write(painter, line.adjusted(line.width() - 70, 0, 0, 0), vote.stage, colours.text)
+            write(painter, line, f"{vote.probability:.0%}", colours.text, RIGHT)
+        painter.setFont(font(0.9))
+        box = self._line(1.6 + len(explanation.votes), indent=10)
+        box.setBottom(self.height() - 2)
+        for reason in explanation.reasons:
+            words, flags = reason.text[:1].upper() + reason.text[1:], Qt.TextFlag.TextWordWrap
+            if (needed := painter.boundingRect(box, flags, words).height()) > box.height():
+                break
+            painter.setPen(colour(colours.text))
+            painter.drawText(box, flags, words)
+            painter.drawText(box.translated(-10, 0), "•")
+            box.setTop(box.top() + needed + 1)
+
+
+class StatisticsCard(Card):
+    """The sleep statistics as they stand."""
+
+    def __init__(self, night: OpenNight) -> None:
+        super().__init__(night, 10)
+        night.edited.connect(self._refresh)
+
+    def _paint(self, painter: QPainter) -> None:
+        colours, night = theme(), self._night.review.statistics()
+        self._heading(painter, "Sleep")
+        staged = night.unscored < night.recording_time
+        for index, (name, value) in enumerate(
+            (
+                ("Sleep time", f"{length(night.sleep_time)} of {length(night.recording_time)}"),
+                ("Efficiency", figure(night.efficiency, "{:.1f}%")),
+                ("Sleep latency", length(night.sleep_latency)),
+                ("REM latency", length(night.rem_latency)),
+                ("WASO", length(night.waso)),
+                ("Awakenings", str(night.awakenings)),
+            )
+        ):
+            write(painter, self._line(1.4 + index), name, colours.muted)
+            write(painter, self._line(1.4 + index), value if staged else NOTHING, colours.text, RIGHT)
+        painter.setFont(font(0.85))
+        width = (self.width() - 2 * MARGIN) / len(night.minutes)
+        for index, (stage, minutes) in enumerate(night.minutes.items()):
+            cell = QRectF(MARGIN + index * width, self._line(7.7).top(), width - 2, self._line_height)
+            _block(painter, cell, STAGE_COLOURS[stage])
+            share = "" if night.percent.get(stage) is None else f" {night.percent[stage]:.0f}%"
+            named = f"{stage}{share}"
+            fits = painter.fontMetrics().horizontalAdvance(named) <= cell.width()
+            write(
+                painter, cell, named if fits else f"{stage[0]}{share}", ink_on(STAGE_COLOURS[stage]), CENTRE
+            )
+            write(painter, cell.translated(0, self._line_height), f"{minutes:.0f} min", colours.muted, CENTRE)

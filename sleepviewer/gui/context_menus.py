@@ -1,0 +1,107 @@
+"""The menus of the right mouse button."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtWidgets import QMenu, QWidget
+
+from sleepviewer.core.recording import SIGNAL_TITLES
+from sleepviewer.core.scoring import Event
+from sleepviewer.core.stages import STAGE_COLOURS, Stage
+from sleepviewer.gui import editing
+from sleepviewer.gui.drawing import colour
+from sleepviewer.gui.montage import Montage
+from sleepviewer.gui.open_night import OpenNight
+from sleepviewer.gui.traces import Trace
+from sleepviewer.gui.widgets import add_choice, popup
+from sleepviewer.gui.wording import epochs_named, literal
+from sleepviewer.review.outlook import ARTEFACT_FLAGS
+
+EventOpener = Callable[[Event, Event | None], object]
+STAGE_ITEMS = {Stage.W: "&Wake", Stage.N1: "N&1", Stage.N2: "N&2", Stage.N3: "N&3", Stage.REM: "&REM"}
+
+
+def stage_icon(stage: str) -> QIcon:
+    """Return a dot in a stage's colour."""
+    picture = QPixmap(48, 48)
+    picture.fill(Qt.GlobalColor.transparent)
+    with QPainter(picture) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(colour(STAGE_COLOURS[stage]))
+        painter.drawRoundedRect(6, 6, 36, 36, 10, 10)
+    return QIcon(picture)
+
+
+def epoch_menu(parent: QWidget, night: OpenNight) -> QMenu:
+    """Return the menu for the selected epochs. Scoring from it stays where it is."""
+    menu = popup(parent)
+    menu.addAction(epochs_named(night.cursor.selection)).setEnabled(False)
+    for stage, text in STAGE_ITEMS.items():
+        menu.addAction(stage_icon(stage), text, partial(editing.score, night, stage, advance=False))
+    menu.addAction("&Confirm", partial(editing.confirm, night, advance=False))
+    menu.addAction("Not scorable", partial(editing.score, night, Stage.UNSCORED, advance=False))
+    menu.addAction("Back to automatic", partial(editing.unlock, night))
+    menu.addSeparator()
+    _add_flag(menu, night, "Unsure", "unsure")
+    add_artefact_items(menu.addMenu("Artefact"), night)
+    menu.addSeparator()
+    menu.addAction("Lights off here", partial(editing.lights_off, night))
+    menu.addAction("Lights on here", partial(editing.lights_on, night))
+    return menu
+
+
+def add_artefact_items(menu: QMenu, night: OpenNight) -> None:
+    """Add a flag for each signal that this night has, or that is flagged already."""
+    features = night.review.features
+    for signal, flag in ARTEFACT_FLAGS.items():
+        if features is None or signal in features.quality or editing.has_flag(night, flag):
+            _add_flag(menu, night, SIGNAL_TITLES[signal], flag)
+
+
+def add_event_items(menu: QMenu, night: OpenNight, event: Event, open_event: EventOpener) -> None:
+    """Add the items for the event under the pointer."""
+    name = literal(event.name[:40])
+    menu.addSeparator()
+    menu.addAction(f"Edit “{name}”…", lambda: open_event(event, event))
+    menu.addAction(f"Delete “{name}”", partial(night.events.remove, event))
+
+
+def new_event_menu(parent: QWidget, night: OpenNight, draft: Event, open_event: EventOpener) -> QMenu:
+    """Return the names for an event that was just dragged out."""
+    menu = popup(parent)
+    menu.addAction(f"New event of {draft.duration:.1f} s").setEnabled(False)
+    for name in night.events.names():
+        add_choice(menu, name, partial(night.events.put, replace(draft, name=name)))
+    menu.addSeparator()
+    menu.addAction("Other…", lambda: open_event(draft, None))
+    return menu
+
+
+def channel_menu(parent: QWidget, montage: Montage, trace: Trace | None) -> QMenu:
+    """Return the menu for a trace's name."""
+    menu = popup(parent)
+    if trace is not None:
+        menu.addAction(literal(trace.label)).setEnabled(False)
+        for text, steps in (("Larger", 1), ("Smaller", -1), ("Usual size", None)):
+            menu.addAction(text, partial(montage.amplify, steps, trace))
+        add_choice(menu, "Negative up", partial(_invert, montage, trace), checked=trace.negative_up)
+        menu.addAction("Hide", partial(montage.set_shown, trace, False))
+        menu.addSeparator()
+    others = menu.addMenu("Show")
+    for hidden in (each for each in montage.traces if not each.shown):
+        add_choice(others, hidden.label, partial(montage.set_shown, hidden, True))
+    others.setEnabled(not others.isEmpty())
+    return menu
+
+
+def _add_flag(menu: QMenu, night: OpenNight, title: str, flag: str) -> None:
+    add_choice(menu, title, partial(editing.toggle_flag, night, flag), checked=editing.has_flag(night, flag))
+
+
+def _invert(montage: Montage, trace: Trace) -> None:
+    trace.negative_up = not trace.negative_up
+    montage.commit()

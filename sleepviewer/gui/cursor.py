@@ -1,0 +1,73 @@
+"""Where the technician is in the night."""
+
+import math
+
+from PySide6.QtCore import QObject, Signal
+
+from sleepviewer.core.stages import EPOCH_SECONDS
+
+PAGE_LENGTHS = (5, 10, 15, 30, 60, 120, 300, 600)
+
+
+class Cursor(QObject):
+    """The current epoch, the epochs selected with it, and the page that shows it.
+
+    Pages lie on a grid of their own length, so a short one is part of an epoch and a long one holds several.
+    """
+
+    moved = Signal()
+
+    def __init__(self, count: int, epoch: int, page_seconds: int, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.count = count
+        self.page_seconds = page_seconds if page_seconds in PAGE_LENGTHS else 30
+        self.epoch = self._anchor = 0
+        self.page_start = 0.0
+        self.go_to(epoch)
+
+    @property
+    def selection(self) -> range:
+        """The epochs that an edit applies to: the current one, unless a range is selected."""
+        return range(min(self.epoch, self._anchor), max(self.epoch, self._anchor) + 1)
+
+    @property
+    def time(self) -> float:
+        """The first second of the current epoch that is on the page."""
+        return max(self.page_start, self.epoch * EPOCH_SECONDS)
+
+    @property
+    def page_epochs(self) -> range:
+        """The epochs on the page."""
+        stop = math.ceil((self.page_start + self.page_seconds) / EPOCH_SECONDS)
+        return range(int(self.page_start // EPOCH_SECONDS), min(stop, self.count))
+
+    def go_to(self, epoch: int, *, extend: bool = False) -> None:
+        """Go to the start of an epoch; with ``extend``, select all from where the selection began."""
+        self.go_to_time(min(epoch, self.count - 1) * EPOCH_SECONDS, extend=extend)
+
+    def go_to_time(self, seconds: float, *, extend: bool = False) -> None:
+        """Go to the page and the epoch that hold this second."""
+        seconds = min(max(seconds, 0), self.count * EPOCH_SECONDS - 1)
+        self.epoch = int(seconds // EPOCH_SECONDS)
+        self.page_start = seconds // self.page_seconds * self.page_seconds
+        if not extend:
+            self._anchor = self.epoch
+        self.moved.emit()
+
+    def step(self, epochs: int, *, extend: bool = False) -> None:
+        """Move by some epochs."""
+        self.go_to(self.epoch + epochs, extend=extend)
+
+    def turn(self, pages: int) -> None:
+        """Move by some pages."""
+        self.go_to_time(self.time + pages * self.page_seconds)
+
+    def set_page_length(self, seconds: int) -> None:
+        """Show one of `PAGE_LENGTHS`."""
+        time, self.page_seconds = self.time, seconds
+        self.go_to_time(time, extend=True)
+
+    def lengthen_page(self, steps: int) -> None:
+        """Move along `PAGE_LENGTHS`."""
+        index = PAGE_LENGTHS.index(self.page_seconds) + steps
+        self.set_page_length(PAGE_LENGTHS[min(max(index, 0), len(PAGE_LENGTHS) - 1)])

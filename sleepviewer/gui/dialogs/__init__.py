@@ -1,0 +1,49 @@
+"""The dialogs: a module each, imported only when it is first shown."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sleepviewer.gui.dialogs.base import Dialog
+    from sleepviewer.gui.window import MainWindow
+
+_DIALOGS = {
+    "about": "help.AboutDialog",
+    "channels": "channels.ChannelsDialog",
+    "compare": "compare.CompareDialog",
+    "export": "export.ExportDialog",
+    "followup": "followup.FollowUpDialog",
+    "go to": "go_to.GoToDialog",
+    "history": "history.HistoryDialog",
+    "import": "importing.ImportDialog",
+    "models": "models.ModelsDialog",
+    "report": "export.ReportDialog",
+    "rescore": "rescore.RescoreDialog",
+    "retrain": "retrain.RetrainDialog",
+    "roles": "roles.RolesDialog",
+    "shortcuts": "help.ShortcutsDialog",
+    "worklist": "worklist.WorklistDialog",
+}
+
+
+def build(name: str, window: MainWindow, *arguments: object) -> Dialog:
+    """Return a new dialog."""
+    make: Callable[..., Dialog] = _kind(name)
+    return make(window, *arguments)
+
+
+def show(name: str, window: MainWindow, *arguments: object) -> Dialog:
+    """Show a dialog without waiting for it; one that is open already comes to the front."""
+    shown = [each for each in window.findChildren(_kind(name)) if each.isVisible() and not arguments]
+    dialog = shown[0] if shown else build(name, window, *arguments)
+    dialog.present()
+    return dialog
+
+
+def _kind(name: str) -> type[Dialog]:
+    module, _, attribute = _DIALOGS[name].partition(".")
+    kind: type[Dialog] = getattr(import_module(f"{__name__}.{module}"), attribute)
+    return kind

@@ -1,0 +1,165 @@
+"""What all dialogs share: a layout, a line for problems, and background work with progress and cancel."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import ClassVar, TypeVar
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QDialog,
+    QHeaderView,
+    QLayout,
+    QProgressBar,
+    QPushButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from sleepviewer.core.errors import SleepViewerError
+from sleepviewer.core.progress import Progress
+from sleepviewer.gui.tasks import Task, Tasks
+from sleepviewer.gui.widgets import button, fill, label, row
+from sleepviewer.gui.wording import sentence
+
+Result = TypeVar("Result")
+
+
+class Dialog(QDialog):
+    """A dialog that is deleted when it closes. Scoring goes on beside one that is not ``blocking``."""
+
+    blocking: ClassVar[bool] = True
+
+    def __init__(self, parent: QWidget, title: str, size: tuple[int, int] = (0, 0)) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.resize(QSize(*size).boundedTo(self.screen().availableSize() - QSize(20, 60)))
+        self.problem = label(tone="danger", wrap=True)
+        self.problem.hide()
+        self.finished.connect(self.deleteLater)
+
+    def arrange(self, parts: Iterable[QWidget | QLayout | None], buttons: Iterable[QWidget | None]) -> None:
+        """Stack the parts, with the line for problems and a row of buttons below."""
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(16, 16, 16, 14)
+        layout.setSpacing(10)
+        fill(layout, [*parts, self.problem, row(*buttons)])
+
+    def present(self) -> None:
+        """Show it and return at once."""
+        self.setWindowModality(Qt.WindowModality.WindowModal if self.blocking else Qt.WindowModality.NonModal)
+        self.show()
+        self.raise_()
+        self.activateWindow()
+
+    def complain(self, problem: str | Exception) -> None:
+        """Show what is wrong; an empty text clears that."""
+        self.problem.setText(problem if isinstance(problem, str) else sentence(problem))
+        self.problem.setVisible(bool(problem))
+
+    def attempt(self, deed: Callable[[], object]) -> None:
+        """Do something, and show its refusal if it is refused."""
+        self.complain("")
+        try:
+            deed()
+        except SleepViewerError as error:
+            self.complain(error)
+
+    def button(self, text: str, deed: Callable[[], object], *, default: bool = False) -> QPushButton:
+        """Return a button that attempts something."""
+        return button(text, lambda: self.attempt(deed), default=default)
+
+
+class Job(QWidget):
+    """A dialog's background work, with its progress. Its button stops it, as does closing the dialog."""
+
+    def __init__(self, dialog: Dialog, tasks: Tasks, changed: Callable[[], object]) -> None:
+        super().__init__()
+        self._dialog, self._tasks, self._changed = dialog, tasks, changed
+        self._task: Task | None = None
+        self._doing, self._bar = label(tone="muted"), QProgressBar(maximum=100, textVisible=False)
+        self._doing.setFixedWidth(260)
+        self.stop_button = button("Stop", self.cancel)
+        layout = row(self._doing, self._bar, self.stop_button)
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(layout)
+        self.hide()
+        dialog.finished.connect(self._abandon)
+
+    @property
+    def running(self) -> bool:
+        """Whether work is under way."""
+        return self._task is not None and self._task.running
+
+    def start(self, doing: str, work: Callable[[Progress], Result], done: Callable[[Result], object]) -> None:
+        """Start work, in place of any that is under way; a failure shows as the dialog's problem."""
+
+        def finish(result: Result) -> None:
+            self.cancel()
+            self._dialog.attempt(lambda: done(result))
+
+        self._abandon()
+        self._dialog.complain("")
+        self._task = self._tasks.start(work, finish, failed=self._failed, progress=self._show)
+        self._show(0.0, doing)
+        self.show()
+        self._changed()
+
+    def cancel(self) -> None:
+        """Stop the work."""
+        self._abandon()
+        self.hide()
+        self._changed()
+
+    def _abandon(self) -> None:
+        if self._task is not None:
+            self._task.cancel()
+
+    def _show(self, share: float, doing: str) -> None:
+        self._doing.setText(self.fontMetrics().elidedText(doing, Qt.TextElideMode.ElideMiddle, 256))
+        self._bar.setValue(round(100 * share))
+
+    def _failed(self, error: Exception) -> None:
+        self.cancel()
+        self._dialog.complain(error)
+
+
+class Table(QTreeWidget):
+    """Rows of plain text under headings; the column ``wide`` takes the spare width."""
+
+    def __init__(self, headings: Sequence[str], *, wide: int = 0, many: bool = False) -> None:
+        super().__init__()
+        self.setRootIsDecorated(False)
+        self.setUniformRowHeights(True)
+        self.setAllColumnsShowFocus(True)
+        self.setHeaderLabels(list(headings))
+        self.setStyleSheet("QTreeView::item { padding: 3px 8px 3px 2px; }")
+        self.header().setStretchLastSection(False)
+        self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.header().setSectionResizeMode(wide, QHeaderView.ResizeMode.Stretch)
+        self.header().setResizeContentsPrecision(100)
+        if many:
+            self.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
+
+    @property
+    def items(self) -> list[QTreeWidgetItem]:
+        """Its rows."""
+        return [item for index in range(self.topLevelItemCount()) if (item := self.topLevelItem(index))]
+
+    @property
+    def chosen(self) -> list[int]:
+        """The indices of the selected rows."""
+        return sorted(index.row() for index in self.selectionModel().selectedRows())
+
+    def set_rows(self, rows: Iterable[Sequence[str]], *, current: int | None = None) -> None:
+        """Replace its rows."""
+        self.clear()
+        self.addTopLevelItems([QTreeWidgetItem(list(cells)) for cells in rows])
+        if current is not None:
+            self.choose(current)
+
+    def choose(self, index: int) -> None:
+        """Select a row, if there is such a row."""
+        if (item := self.topLevelItem(index)) is not None:
+            self.setCurrentItem(item)

@@ -1,0 +1,108 @@
+"""How the review and its reference scorings agree."""
+
+from functools import partial
+
+from PySide6.QtCore import QTimer
+
+from sleepviewer.core.comparison import Comparison, compare
+from sleepviewer.core.scoring import Scoring
+from sleepviewer.gui.dialogs.base import Dialog, Table
+from sleepviewer.gui.dialogs.matrix import Matrix
+from sleepviewer.gui.widgets import add_choice, label, popup
+from sleepviewer.gui.window import MainWindow
+from sleepviewer.gui.wording import counted, figure
+from sleepviewer.review.references import remove_reference
+
+
+class CompareDialog(Dialog):
+    """It follows the edits while it is open."""
+
+    blocking = False
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window, "Compare scorings", (760, 540))
+        self._night = window.night
+        self.comparison: Comparison | None = None
+        self.pairs = Table(["Scorings", "Epochs", "Agreement", "Kappa, 5", "Kappa, 4", "Kappa, 3"])
+        self.pairs.itemSelectionChanged.connect(self._show_pair)
+        self.summary, self._caption, self.matrix = label(wrap=True), label(tone="muted", wrap=True), Matrix()
+        self._remove = self.button("&Remove", self._choose_removal)
+        self.consensus = self.button("Start from the &consensus", self.use_consensus)
+        self._next = self.button("Next &disagreement", lambda: window.run("next disagreement"))
+        add = self.button("&Add a scoring…", lambda: self._add(window))
+        self.arrange(
+            [self.summary, self.pairs, self._caption, self.matrix],
+            [add, self._remove, self.consensus, None, self._next, self.button("Close", self.accept)],
+        )
+        self._pause = QTimer(self, singleShot=True, interval=200)
+        self._pause.timeout.connect(self.refresh)
+        self._night.edited.connect(self._edited)
+        window.night_changed.connect(self.reject)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Compare afresh."""
+        current = next(iter(self.pairs.chosen), 0)
+        self.comparison = found = compare(self._night.scorings()) if self._night.references else None
+        for each in (self._remove, self._next):
+            each.setEnabled(found is not None)
+        self.consensus.setEnabled(found is not None and found.consensus is not None)
+        self.summary.setText(_summary(found))
+        self.pairs.set_rows(
+            [
+                (
+                    f"{pair.first}  and  {pair.second}", f"{pair.epochs:,}", figure(pair.accuracy, "{:.1%}"),
+                    *(figure(pair.kappa[count], "{:.2f}") for count in (5, 4, 3)),
+                )
+                for pair in (found.pairs if found else ())
+            ],
+            current=current,
+        )  # fmt: skip
+        self._show_pair()
+
+    def use_consensus(self) -> None:
+        """Put the majority's stages in place of the automatic ones."""
+        if self.comparison is not None and self.comparison.consensus is not None:
+            self._night.review.start_from(Scoring(self.comparison.consensus))
+
+    def remove(self, name: str) -> None:
+        """Forget a reference."""
+        remove_reference(self._night.review, name)
+        self._night.reload_references()
+
+    def _edited(self) -> None:
+        self._pause.start()
+
+    def _add(self, window: MainWindow) -> None:
+        from sleepviewer.gui.dialogs.importing import ImportDialog
+
+        dialog = ImportDialog(window)
+        dialog.as_reference.setChecked(True)
+        dialog.present()
+
+    def _choose_removal(self) -> None:
+        menu = popup(self)
+        for name in self._night.references:
+            add_choice(menu, name, partial(self.attempt, partial(self.remove, name)))
+        menu.popup(self._remove.mapToGlobal(self._remove.rect().bottomLeft()))
+
+    def _show_pair(self) -> None:
+        pairs = [self.comparison.pairs[index] for index in self.pairs.chosen] if self.comparison else []
+        self.matrix.setVisible(bool(pairs))
+        self._caption.clear()
+        for pair in pairs:
+            self._caption.setText(
+                f"Epochs by the stage of “{pair.first}” (rows) and of “{pair.second}” (columns)"
+            )
+            self.matrix.show_values(pair.classes, pair.confusion, "{:,}")
+
+
+def _summary(comparison: Comparison | None) -> str:
+    if comparison is None:
+        return "Add somebody's scoring of this night to compare it with yours."
+    disputed = counted(int(comparison.disagreements.sum()), "epoch")
+    text = f"{len(comparison.hypnograms)} scorings, which differ on {disputed}."
+    if comparison.fleiss_kappa is not None:
+        kappa = figure(comparison.fleiss_kappa, "{:.2f}")
+        text += f" Fleiss' kappa is {kappa} over {counted(comparison.epochs, 'epoch')}."
+    return text

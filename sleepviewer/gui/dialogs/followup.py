@@ -1,0 +1,118 @@
+"""One person's nights over time."""
+
+from pathlib import Path
+
+from sleepviewer.core.progress import Progress
+from sleepviewer.gui import prompts
+from sleepviewer.gui.dialogs.base import Dialog, Job, Table
+from sleepviewer.gui.dialogs.trends import Trends
+from sleepviewer.gui.widgets import label, row
+from sleepviewer.gui.window import MainWindow
+from sleepviewer.gui.wording import NOTHING, counted, figure, length, tip
+from sleepviewer.review.followup import FollowUp, NightSummary, follow_up, write_follow_up
+
+_SKIPPED_SHOWN = 3
+
+
+class FollowUpDialog(Dialog):
+    """Scores a folder with the active model. A click on a night's column, or Enter on its row, opens it."""
+
+    blocking = False
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window, "Night after night", (940, 680))
+        self._window = window
+        self._folder: Path | None = None
+        self.course = FollowUp((), ())
+        self._title = label("Choose a folder of one person's nights, such as a CPAP machine's card.")
+        self._title.setMinimumWidth(1)
+        self.caution = label(tone="warning", wrap=True)
+        self.caution.hide()
+        self.trends = Trends()
+        self.table = Table(["Night", "Recorded", "Sleep time", "Efficiency", "Stages, of sleep", "Reviewed"])
+        self.table.setFixedHeight(150)
+        self.trends.chosen.connect(self.open_night)
+        self.table.itemActivated.connect(lambda item: self.open_night(self.table.indexOfTopLevelItem(item)))
+        self._again = self.button("&Refresh", lambda: self.load(self._folder or Path()))
+        self._save = self.button("&Export CSV…", self.export)
+        self.job = Job(self, window.tasks, self._enable)
+        self.arrange(
+            [
+                row(self._title, None, self.button("Choose a &folder…", self.choose_folder)),
+                self.job,
+                self.caution,
+                self.trends,
+                self.table,
+            ],
+            [self._again, self._save, None, self.button("Close", self.reject)],
+        )
+        self._enable()
+
+    def choose_folder(self) -> None:
+        """Ask for the folder."""
+        if folder := prompts.choose_folder(self, "A folder of one person's nights", str(self._folder or "")):
+            self.load(folder)
+
+    def load(self, folder: Path) -> None:
+        """Score what needs scoring, in the background, and show all the nights."""
+        self._folder, library = folder, self._window.library
+
+        def work(progress: Progress) -> FollowUp:
+            return follow_up(library, folder, library.models.load(library.models.active), progress=progress)
+
+        self.job.start("Looking for nights", work, self._show)
+
+    def open_night(self, index: int) -> None:
+        """Show a night in the window."""
+        self.table.choose(index)
+        self._window.opener.reopen(self.course.nights[index].night)
+        self._window.raise_()
+        self._window.activateWindow()
+
+    def export(self) -> None:
+        """Ask where, and write a row for each night."""
+        folder = Path(self._window.preferences.get("export_folder") or Path.home())
+        if path := prompts.file_to_save(self, "Export the nights", folder / "nights.csv"):
+            write_follow_up(self.course, path)
+            self._window.status.say(f"Exported {path.name}")
+
+    def _show(self, course: FollowUp) -> None:
+        self.course = course
+        models = ", ".join(dict.fromkeys(summary.night.model for summary in course.nights))
+        self._title.setText(
+            f"{counted(len(course.nights), 'night')} in {self._folder}"
+            + (f", scored by {models}" if models else "")
+        )
+        cautions = []
+        if provisional := sum(summary.provisional for summary in course.nights):
+            cautions.append(
+                f"Provisional ({counted(provisional, 'night')}): scored from a signal that the model learnt "
+                "from very few people. Take the trends as rough."
+            )
+        if course.skipped:
+            cautions.append(f"{len(course.skipped):,} skipped: {'; '.join(course.skipped[:_SKIPPED_SHOWN])}")
+        self.caution.setText("\n".join(cautions))
+        self.caution.setToolTip(tip("\n".join(course.skipped)))
+        self.caution.setVisible(bool(cautions))
+        self.trends.show_nights(course.nights)
+        self.table.set_rows(map(_cells, course.nights))
+        self._enable()
+
+    def _enable(self) -> None:
+        self._again.setEnabled(self._folder is not None and not self.job.running)
+        self._save.setEnabled(bool(self.course.nights))
+
+
+def _cells(summary: NightSummary) -> tuple[str, ...]:
+    night, sleep = summary.night, summary.statistics
+    shares = "  ".join(f"{stage} {figure(share, '{:.0f}%')}" for stage, share in sleep.percent.items())
+    recorded = f"{night.start:%Y-%m-%d %H:%M}" if night.start and night.dated else NOTHING
+    reviewed = f"{night.reviewed / night.epoch_count:.0%}"
+    return (
+        night.name,
+        recorded,
+        length(sleep.sleep_time),
+        figure(sleep.efficiency, "{:.0f}%"),
+        shares,
+        reviewed,
+    )

@@ -1,0 +1,53 @@
+"""Who did what to the night, and when."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+
+from sleepviewer.gui import prompts
+from sleepviewer.gui.dialogs.base import Dialog, Table
+from sleepviewer.gui.window import MainWindow
+from sleepviewer.review.history import COLUMNS, history_rows, write_history
+
+
+class HistoryDialog(Dialog):
+    """The newest edit is at the top, and choosing one goes to its epoch."""
+
+    blocking = False
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window, "History", (820, 460))
+        self._window, self._night = window, window.night
+        self.table = Table([column.capitalize() for column in COLUMNS], wide=2)
+        self.table.itemSelectionChanged.connect(self._go)
+        self.arrange(
+            [self.table],
+            [self.button("&Export…", self.export), None, self.button("Close", self.accept, default=True)],
+        )
+        self._pause = QTimer(self, singleShot=True, interval=400)
+        self._pause.timeout.connect(self._fill)
+        self._night.edited.connect(self._edited)
+        window.night_changed.connect(self.reject)
+        self._fill()
+
+    def export(self) -> None:
+        """Ask where, and write the history as CSV."""
+        folder = Path(self._window.preferences.get("export_folder") or Path.home())
+        suggestion = folder / f"{Path(self._night.recording.name).stem}_history.csv"
+        if (path := prompts.file_to_save(self, "Export the history", suggestion)) is not None:
+            write_history(self._night.review.history, path)
+            self._window.status.say(f"Exported {path.name}")
+
+    def _edited(self) -> None:
+        self._pause.start()
+
+    def _fill(self) -> None:
+        self._edits = self._night.review.history[::-1]
+        self.table.set_rows(
+            (time[:19], *(cell[:60] for cell in rest)) for time, *rest in history_rows(self._edits)
+        )
+
+    def _go(self) -> None:
+        for index in self.table.chosen:
+            if epochs := self._edits[index].epochs:
+                self._night.cursor.go_to(epochs[0])

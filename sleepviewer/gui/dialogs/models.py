@@ -1,0 +1,170 @@
+"""The model manager."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QVBoxLayout
+
+from sleepviewer.gui import prompts
+from sleepviewer.gui.dialogs.base import Dialog, Table
+from sleepviewer.gui.dialogs.matrix import Matrix
+from sleepviewer.gui.widgets import fill, label, row
+from sleepviewer.gui.window import MainWindow
+from sleepviewer.models.chain import as_markov_chain
+from sleepviewer.models.model import Model
+from sleepviewer.models.model_file import EXTENSION
+from sleepviewer.staging.model_store import ModelEntry
+
+
+class ModelsDialog(Dialog):
+    """Lists the models, with each one's card and learnt transitions."""
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window, "Models", (900, 580))
+        self._window, self._store = window, window.library.models
+        self._entries: list[ModelEntry] = []
+        self._model: Model | None = None
+        self.table = Table(["Model", "Origin", ""])
+        self.table.setFixedWidth(320)
+        self.card, self.expert, self.transitions = (
+            QPlainTextEdit(readOnly=True, tabChangesFocus=True),
+            QComboBox(),
+            Matrix(),
+        )
+        self.table.itemSelectionChanged.connect(lambda: self.attempt(self._show))
+        self.expert.currentIndexChanged.connect(self._show_transitions)
+        deeds = {
+            "&Use": self.activate,
+            "Roll &back": self.roll_back,
+            "&Rename…": self.rename,
+            "&Delete": self.delete,
+            "&Import…": self.import_file,
+            "&Export…": self.export_file,
+        }
+        self.buttons = {text: self.button(text, deed) for text, deed in deeds.items()}
+        self.buttons["&Use"].setToolTip("Score new nights with it, and score the open night again")
+        details = QVBoxLayout()
+        caption = label("Learnt transitions, from row to column:", tone="muted")
+        fill(details, [self.card, row(caption, None, self.expert), self.transitions])
+        self.arrange(
+            [row(self.table, details)],
+            [*self.buttons.values(), None, self.button("Close", self.accept, default=True)],
+        )
+        self._fill(self._store.active)
+
+    def activate(self) -> None:
+        """Make the selected model the active one."""
+        self._store.activate(self._entry.name)
+        self._activated()
+
+    def roll_back(self) -> None:
+        """Go back to the model that was active before."""
+        self._store.roll_back()
+        self._activated()
+
+    def rename(self) -> None:
+        """Ask for another name."""
+        if name := prompts.ask_text(self, "The model's new name:", self._entry.name):
+            self._store.rename(self._entry.name, name)
+            self._fill(name)
+
+    def delete(self) -> None:
+        """Delete the selected model, once the user confirms."""
+        question, detail = (
+            f"Delete the model “{self._entry.name}”?",
+            "Nights that it scored keep their scores.",
+        )
+        if prompts.ask(self, question, detail, ["Delete", "Cancel"]) == "Delete":
+            self._store.delete(self._entry.name)
+            self._fill(self._store.active)
+
+    def import_file(self) -> None:
+        """Ask for a model file, and keep a copy."""
+        if path := prompts.file_to_open(self, "Import a model", prompts.file_filter("Models", [EXTENSION])):
+            self._fill(self._store.import_file(path))
+
+    def export_file(self) -> None:
+        """Ask where, and write a copy of the selected model."""
+        if path := prompts.file_to_save(
+            self, "Export the model", Path.home() / f"{self._entry.name}{EXTENSION}"
+        ):
+            self._store.export_file(self._entry.name, path)
+
+    @property
+    def _entry(self) -> ModelEntry:
+        return self._entries[next(iter(self.table.chosen), 0)]
+
+    def _activated(self) -> None:
+        self._fill(self._store.active)
+        if self._window.current is not None:
+            self._window.scorer.start()
+
+    def _fill(self, current: str) -> None:
+        self.table.clear()
+        self._entries, active = self._store.entries(), self._store.active
+        self.table.set_rows(
+            [
+                (
+                    e.name,
+                    "shipped" if e.shipped else f"{e.modified:%Y-%m-%d}",
+                    "active" if e.name == active else "",
+                )
+                for e in self._entries
+            ],
+            current=next((index for index, entry in enumerate(self._entries) if entry.name == current), 0),
+        )
+
+    def _show(self) -> None:
+        self._model = None
+        self.card.clear()
+        self.expert.clear()
+        for text in ("&Use", "&Export…", "&Rename…", "&Delete"):
+            own = text in ("&Rename…", "&Delete")
+            self.buttons[text].setEnabled(bool(self.table.chosen) and not (own and self._entry.shipped))
+        self.buttons["Roll &back"].setEnabled(self._store.previous is not None)
+        if self.table.chosen:
+            self._model = self._store.load(self._entry.name)
+            self.card.setPlainText(card_text(self._model))
+            self.expert.addItems([expert.standing.title for expert in self._model.experts])
+
+    def _show_transitions(self, index: int) -> None:
+        if self._model is None or index < 0:
+            self.transitions.show_values((), np.zeros((0, 0)), "")
+        else:
+            chances = np.exp(as_markov_chain(self._model.experts[index].head.transitions))
+            self.transitions.show_values(self._model.classes, chances, "{:.1%}")
+
+
+def card_text(model: Model) -> str:
+    """Return a model's card as plain text."""
+    card = model.card
+    experts = [e.standing.title + (" (provisional)" if e.standing.provisional else "") for e in model.experts]
+    facts = {
+        "Stages": ", ".join(model.classes),
+        "Experts": ", ".join(experts),
+        "Classifier": card.classifier,
+        "Retrained from": card.parent,
+    }
+    lists = {
+        "Learnt from": card.data,
+        "Measured agreement": list(_figures(card.agreement)),
+        "Credit": card.credit,
+    }
+    paragraphs = [card.description, "\n".join(f"{name}: {value}" for name, value in facts.items() if value)]
+    paragraphs += [
+        "\n".join([title, *(f"  {line}" for line in lines)]) for title, lines in lists.items() if lines
+    ]
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def _figures(figures: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in figures.items():
+        if not isinstance(value, Mapping):
+            yield f"{name}: {value:.2f}" if isinstance(value, float) else f"{name}: {value}"
+        elif any(isinstance(inner, Mapping) for inner in value.values()):
+            yield str(name)
+            yield from (f"  {line}" for line in _figures(value))
+        else:
+            yield f"{name}:  " + ",  ".join(line.replace(": ", " ") for line in _figures(value))

@@ -1,0 +1,128 @@
+"""Retraining a model on the library's reviewed epochs."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QLineEdit
+
+from sleepviewer.core.errors import SleepViewerError
+from sleepviewer.core.progress import Progress
+from sleepviewer.gui.dialogs.base import Dialog, Job, Table
+from sleepviewer.gui.widgets import label, row, set_tone
+from sleepviewer.gui.window import MainWindow
+from sleepviewer.gui.wording import counted
+from sleepviewer.review.library import Night
+from sleepviewer.review.retraining import Retraining, retrain_from_library
+
+
+class RetrainDialog(Dialog):
+    """Scoring goes on while it trains, and nothing changes until the new model is kept."""
+
+    blocking = False
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window, "Retrain on corrections", (640, 540))
+        self._window, library = window, window.library
+        self.outcome: Retraining | None = None
+        self._nights = [night for night in library.nights() if night.reviewed]
+        self.table = self._list_nights()
+        self.model = QComboBox()
+        self.model.addItems([entry.name for entry in library.models.entries()])
+        self.model.setCurrentText(library.models.active)
+        self.start_button = self.button("&Retrain", self.start, default=True)
+        self.verdict, self._total = label(wrap=True), label(tone="muted")
+        self.figures = Table(["On what was held out", "Before", "After"])
+        self.figures.setFixedHeight(84)
+        self.name = QLineEdit("retrained", maxLength=60)
+        self.name.setAccessibleName("Name of the new model")
+        self._name_caption = label("Name")
+        self.keep_button = self.button("&Keep and re-score" if window.current else "&Keep and use", self.keep)
+        self.job = Job(self, window.tasks, self._show)
+        about = "It learns from the epochs that were scored or confirmed, never from automatic ones."
+        if not self._nights:
+            about = "No night has reviewed epochs yet. Correct or confirm some, then come back."
+        self.arrange(
+            [
+                label(about, wrap=True),
+                self.table,
+                row(label("Start from"), self.model, None, self._total, self.start_button),
+                self.job,
+                self.figures,
+                self.verdict,
+            ],
+            [self._name_caption, self.name, self.keep_button, None, self.button("Close", self.reject)],
+        )
+        self.table.itemChanged.connect(self._show)
+        self._show()
+
+    @property
+    def chosen(self) -> list[Night]:
+        """The nights that are ticked."""
+        rows = zip(self._nights, self.table.items, strict=True)
+        return [night for night, item in rows if item.checkState(0) == Qt.CheckState.Checked]
+
+    def start(self) -> None:
+        """Retrain in the background."""
+        library, nights, name = self._window.library, self.chosen, self.model.currentText()
+        if not nights:
+            raise SleepViewerError("tick at least one night")
+
+        def work(progress: Progress) -> Retraining:
+            return retrain_from_library(library, library.models.load(name), nights, progress=progress)
+
+        self.outcome = None
+        self.job.start("Retraining", work, self._done)
+
+    def keep(self) -> None:
+        """Store the new model, make it the active one, and score the open night with it."""
+        if self.outcome is not None and self.outcome.improved:
+            name = self._window.library.models.add(self.outcome.model, self.name.text().strip())
+            self._window.use_model(name)
+            self._window.status.say(f"The model “{name}” is now active")
+            self.accept()
+
+    def _list_nights(self) -> Table:
+        table = Table(["Night", "Reviewed epochs", "State"])
+        table.set_rows(
+            (night.name, f"{night.reviewed:,} of {night.epoch_count:,}", night.state)
+            for night in self._nights
+        )
+        any_real = not all(night.synthetic for night in self._nights)
+        for night, item in zip(self._nights, table.items, strict=True):
+            item.setCheckState(
+                0, Qt.CheckState.Unchecked if night.synthetic and any_real else Qt.CheckState.Checked
+            )
+        return table
+
+    def _done(self, outcome: Retraining) -> None:
+        self.outcome = outcome
+        if outcome.before is not None and outcome.after is not None:
+            both = (outcome.before, outcome.after)
+            self.figures.headerItem().setText(0, f"On held-out reviewed {outcome.held_out}")
+            self.figures.set_rows(
+                [
+                    ("Agreement", *(f"{each.accuracy:.1%}" for each in both)),
+                    ("Kappa", *(f"{each.kappa:.3f}" for each in both)),
+                ]
+            )
+        lines = [outcome.verdict]
+        if outcome.learnt_signals:
+            lines.append(f"Newly learnt: {', '.join(outcome.learnt_signals)}.")
+        if any(night.synthetic for night in self.chosen):
+            lines.append("Synthetic nights say nothing about real ones.")
+        self.verdict.setText(" ".join([*lines, *(f"{reason}." for reason in outcome.skipped)]))
+        set_tone(self.verdict, "good" if outcome.improved else "warning")
+        self._show()
+        if outcome.improved:
+            self.keep_button.setDefault(True)
+        if not self.isActiveWindow():
+            self._window.status.say(f"Retraining is done. {outcome.verdict}")
+
+    def _show(self) -> None:
+        outcome, idle = self.outcome, not self.job.running
+        self._total.setText(counted(sum(night.reviewed for night in self.chosen), "epoch"))
+        self.start_button.setEnabled(idle and bool(self.chosen))
+        for field in (self.table, self.model):
+            field.setEnabled(idle)
+        self.verdict.setVisible(outcome is not None)
+        self.figures.setVisible(outcome is not None and outcome.after is not None)
+        for part in (self._name_caption, self.name, self.keep_button):
+            part.setVisible(outcome is not None and outcome.improved)

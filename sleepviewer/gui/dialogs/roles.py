@@ -1,0 +1,95 @@
+"""Saying what each channel measures."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtWidgets import QComboBox
+
+from sleepviewer.core.recording import Recording, Role
+from sleepviewer.formats.recordings import guess_role
+from sleepviewer.gui.dialogs.base import Dialog, Table
+from sleepviewer.gui.dialogs.previews import SignalPreview
+from sleepviewer.gui.traces import Trace
+from sleepviewer.gui.widgets import label, row
+from sleepviewer.gui.window import MainWindow
+
+ROLE_TITLES = {
+    Role.ECG: "ECG", Role.EOG: "EOG", Role.EEG: "EEG", Role.EMG: "Chin EMG", Role.FLOW: "Flow",
+    Role.THORAX: "Thorax", Role.ABDOMEN: "Abdomen", Role.RESP_SUM: "Sum of belts",
+    Role.RESP: "Respiration, other", Role.SPO2: "SpO2", Role.BP: "Blood pressure", Role.PPG: "Pulse wave",
+    Role.ACTIVITY: "Movement", Role.OTHER: "Not used",
+}  # fmt: skip
+
+
+class RolesDialog(Dialog):
+    """For the open night, or for a ``refused`` recording, which is opened with its new roles."""
+
+    def __init__(self, window: MainWindow, refused: Recording | None = None) -> None:
+        super().__init__(window, "Channel roles", (640, 600))
+        self._window, self._refused = window, refused
+        self._recording = refused or window.night.recording
+        self._start = self._recording.duration // 2 if refused else window.night.cursor.time
+        self._roles = self._recording.roles
+        self.table = Table(["Channel", "Rate", "Unit", "Role" + " " * 24])
+        self.role = QComboBox(maxVisibleItems=len(ROLE_TITLES))
+        self.role.addItems(list(ROLE_TITLES.values()))
+        self.preview = SignalPreview()
+        self.table.set_rows(
+            (c.label, f"{c.rate:g} Hz", c.unit, ROLE_TITLES[c.role]) for c in self._recording.channels
+        )
+        self.table.itemSelectionChanged.connect(self._show)
+        self.table.itemDoubleClicked.connect(lambda: self.role.showPopup())
+        self.role.currentIndexChanged.connect(self._assign)
+        caption = label("&Role of this channel:")
+        caption.setBuddy(self.role)
+        about = "Roles are remembered for every recording with these channels. Reviewed epochs are kept."
+        if not self._recording.channels:
+            about = "This night comes as beats or features, and has no channels."
+        self.apply_button = self.button("Apply and score", self.apply, default=True)
+        self.apply_button.setEnabled(bool(self._recording.channels))
+        self.arrange(
+            [label(about, tone="muted", wrap=True), self.table, row(caption, self.role, None), self.preview],
+            [
+                self.button("Guess from the labels", self._guess),
+                None,
+                self.button("Cancel", self.reject),
+                self.apply_button,
+            ],
+        )
+        self.table.choose(0)
+
+    def apply(self) -> None:
+        """Remember the roles, and score the night with them."""
+        window, recording = self._window, self._recording.with_roles(self._roles)
+        self.attempt(partial(window.library.remember_roles, recording, self._roles))
+        self.accept()
+        if self.problem.text():
+            window.notices.post(
+                "problem", f"The roles hold for now only. {self.problem.text()}", tone="warning"
+            )
+        if self._refused is not None:
+            window.opener.show(recording)
+        else:
+            window.night.set_recording(recording)
+            window.scorer.start(window.night.model_name)
+
+    def _show(self) -> None:
+        for index in self.table.chosen:
+            channel = self._recording.channels[index]
+            role = self._roles[channel.label]
+            self.role.setCurrentIndex(list(ROLE_TITLES).index(role))
+            self.preview.show_trace(Trace.usual(replace(channel, role=role)), self._start)
+
+    def _assign(self) -> None:
+        for index in self.table.chosen:
+            self._set(index, list(ROLE_TITLES)[self.role.currentIndex()])
+        self._show()
+
+    def _guess(self) -> None:
+        for index, channel in enumerate(self._recording.channels):
+            self._set(index, guess_role(channel.label, channel.unit))
+        self._show()
+
+    def _set(self, index: int, role: Role) -> None:
+        self._roles[self._recording.channels[index].label] = role
+        self.table.items[index].setText(3, ROLE_TITLES[role])

@@ -1,0 +1,213 @@
+"""The library's nights and a folder's, with what is left to do."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
+
+from sleepviewer.core.progress import Progress
+from sleepviewer.gui import prompts
+from sleepviewer.gui.dialogs.base import Dialog, Job, Table
+from sleepviewer.gui.dialogs.export import ExportChoice, ExportForm
+from sleepviewer.gui.widgets import label, row
+from sleepviewer.gui.window import MainWindow
+from sleepviewer.gui.wording import NOTHING, counted, length, tip
+from sleepviewer.review import worklist
+from sleepviewer.review.library import Night
+from sleepviewer.review.worklist import Entry, Outcome
+
+
+class WorklistDialog(Dialog):
+    """Work on a selection runs in the background, beside the review."""
+
+    blocking = False
+
+    def __init__(self, window: MainWindow, folder: Path | None = None) -> None:
+        super().__init__(window, "Worklist", (940, 560))
+        self._window, self._library = window, window.library
+        remembered = window.preferences.get("worklist_folder")
+        self._folder = folder or (Path(remembered) if remembered and Path(remembered).is_dir() else None)
+        self._entries: list[Entry] = []
+        self.listed: list[Entry] = []
+        self._working = False
+        self.search = QLineEdit(
+            placeholderText="Search by name, folder, date, state or model", clearButtonEnabled=True
+        )
+        self.table = Table(["Night", "Recorded", "Length", "State", "Reviewed", "Model"], many=True)
+        self.report = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.report.setFixedHeight(76)
+        self.report.hide()
+        self._count = label(tone="muted")
+        self._count.setMinimumWidth(1)
+        deeds = {"&Score": self.score, "&Export…": self.ask_export, "&Delete…": self.delete}
+        self.buttons = {text: self.button(text, deed) for text, deed in deeds.items()}
+        self._open = self.button("&Open", self.open_night, default=True)
+        self._only = self.button("&Library only", lambda: self.set_folder(None))
+        self.job = Job(self, window.tasks, self._enable)
+        self.job.stop_button.clicked.connect(self.reload)
+        self.arrange(
+            [
+                row(self.search, self.button("Add a &folder…", self.choose_folder), self._only),
+                self.table,
+                self._count,
+                self.job,
+                self.report,
+            ],
+            [
+                self.button("Select &all", self.table.selectAll),
+                *self.buttons.values(),
+                None,
+                self.button("Close", self.reject),
+                self._open,
+            ],
+        )
+        self.search.textChanged.connect(self._fill)
+        self.table.itemSelectionChanged.connect(self._enable)
+        self.table.itemDoubleClicked.connect(lambda: self.attempt(self.open_night))
+        window.night_changed.connect(self.reload)
+        self.reload()
+
+    @property
+    def chosen(self) -> list[Entry]:
+        """The selected nights."""
+        return [self.listed[index] for index in self.table.chosen]
+
+    def choose_folder(self) -> None:
+        """Ask for a folder to list."""
+        if folder := prompts.choose_folder(self, "List a folder of recordings", str(self._folder or "")):
+            self.set_folder(folder)
+
+    def set_folder(self, folder: Path | None) -> None:
+        """List this folder's recordings beside the library's."""
+        self._folder = folder
+        self._window.preferences.set("worklist_folder", str(folder or ""))
+        self.reload()
+
+    def reload(self) -> None:
+        """List afresh, unless work is under way."""
+        library, folder = self._library, self._folder
+        if not self.job.running:
+            self.job.start("Listing", lambda _: worklist.list_entries(library, folder), self._listed)
+
+    def open_night(self) -> None:
+        """Open the first of the selected nights in the window."""
+        opener = self._window.opener
+        for entry in self.chosen[:1]:
+            if entry.path is not None and (entry.night is None or entry.path.exists()):
+                opener.open(entry.path)
+            elif entry.night is not None:
+                opener.reopen(entry.night)
+            if self.job.running and self._working:
+                self._window.activateWindow()
+            else:
+                self.accept()
+
+    def score(self) -> None:
+        """Score the selection with the active model."""
+        library, entries = self._library, self.chosen
+
+        def work(progress: Progress) -> Outcome[Night]:
+            return worklist.score_entries(
+                library, entries, library.models.load(library.models.active), progress=progress
+            )
+
+        self._working = True
+        self.job.start("Scoring", work, self._scored)
+
+    def ask_export(self) -> None:
+        """Ask for the format and the folder, and export the selection."""
+        dialog, form = (
+            Dialog(self, f"Export {counted(len(self.chosen), 'night')}", (470, 0)),
+            ExportForm(self._window.preferences),
+        )
+
+        def go() -> None:
+            if folder := prompts.choose_folder(
+                dialog, "Export into", self._window.preferences.get("export_folder", "")
+            ):
+                self.export(form.take(), folder)
+                dialog.accept()
+
+        dialog.arrange(
+            [form], [None, dialog.button("Cancel", dialog.reject), dialog.button("Export…", go, default=True)]
+        )
+        dialog.present()
+
+    def export(self, choice: ExportChoice, folder: Path) -> None:
+        """Write a file for each selected night."""
+        library, entries = self._library, self.chosen
+        exporter = worklist.Exporter(choice.file_name, choice.write, choice.needs_recording, choice.anonymise)
+        self._working = True
+        self.job.start(
+            "Exporting",
+            lambda progress: worklist.export_entries(library, entries, folder, exporter, progress=progress),
+            lambda outcome: self._report(outcome, f"exported into {folder}"),
+        )
+
+    def delete(self) -> None:
+        """Erase the selected nights from the library, once the user confirms."""
+        nights = [entry.night for entry in self.chosen if entry.night is not None]
+        what = f"“{nights[0].name}”" if len(nights) == 1 else counted(len(nights), "night")
+        edits = counted(sum(night.reviewed for night in nights), "reviewed epoch")
+        detail = (
+            f"This erases {edits} and the history for good, from the backups too. Recordings are not touched."
+        )
+        if prompts.ask(self, f"Delete {what} from the library?", detail, ["Delete", "Cancel"]) == "Delete":
+            for night in nights:
+                self._window.opener.delete(night)
+            self.job.cancel()
+            self.reload()
+
+    def _scored(self, outcome: Outcome[Night]) -> None:
+        window = self._window
+        if window.review is not None and not window.scorer.running:
+            stored = self._library.night(window.review.night.fingerprint).model
+            if stored and stored != (window.review.evidence and window.review.evidence.model_name):
+                window.scorer.start(stored)
+        self._report(outcome, "scored")
+
+    def _report(self, outcome: Outcome[Night] | Outcome[Path], deed: str) -> None:
+        skipped = f" {len(outcome.skipped):,} skipped:" if outcome.skipped else ""
+        self.report.setPlainText(
+            "\n".join([f"{counted(len(outcome.done), 'night')} {deed}.{skipped}", *outcome.skipped])
+        )
+        self.report.show()
+        self.reload()
+
+    def _listed(self, entries: list[Entry]) -> None:
+        self._entries, self._working = entries, False
+        self._fill()
+
+    def _fill(self) -> None:
+        chosen = {(entry.name, entry.path) for entry in self.chosen}
+        self.table.clear()
+        self.listed = worklist.search(self._entries, self.search.text())
+        self.table.set_rows(map(_cells, self.listed))
+        for entry, item in zip(self.listed, self.table.items, strict=True):
+            item.setToolTip(0, tip(str(entry.path or "")))
+            item.setSelected((entry.name, entry.path) in chosen)
+        if not self.table.chosen:
+            self.table.choose(0)
+        where = f"the library and {self._folder}" if self._folder else "the library"
+        self._count.setText(f"{len(self.listed):,} of {counted(len(self._entries), 'night')} in {where}")
+        self._enable()
+
+    def _enable(self) -> None:
+        chosen, idle = self.chosen, not self.job.running
+        self._open.setEnabled(len(chosen) == 1)
+        self._only.setVisible(self._folder is not None)
+        for text, each in self.buttons.items():
+            each.setEnabled(idle and any(entry.night or text == "&Score" for entry in chosen))
+
+
+def _cells(entry: Entry) -> tuple[str, ...]:
+    if (night := entry.night) is None:
+        return entry.name, NOTHING, NOTHING, entry.state, NOTHING, ""
+    minutes = night.epoch_count / 2
+    return (
+        entry.name,
+        entry.recorded or NOTHING,
+        length(minutes),
+        entry.state,
+        f"{entry.share_reviewed:.0%}",
+        night.model,
+    )

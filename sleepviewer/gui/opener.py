@@ -1,0 +1,235 @@
+"""Opening and leaving nights. Whatever fails, the review that was open stays as it was."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
+
+from sleepviewer.core.errors import FileError, NoUsableSignalError, SleepViewerError
+from sleepviewer.core.files import PathName
+from sleepviewer.core.recording import Recording
+from sleepviewer.core.stages import EPOCH_SECONDS
+from sleepviewer.formats.recordings import RECORDING_FORMATS, read_recording
+from sleepviewer.gui import dialogs, prompts
+from sleepviewer.gui.notices import Offers
+from sleepviewer.gui.open_night import OpenNight
+from sleepviewer.gui.wording import counted, sentence
+from sleepviewer.review.analysis import check_scorable
+from sleepviewer.review.library import Night
+from sleepviewer.review.night import Review
+
+if TYPE_CHECKING:
+    from sleepviewer.gui.window import MainWindow
+
+EXPORT_FIRST, DISCARD, STAY = "Export…", "Discard the edits", "Stay"
+_RECENT = 8
+
+
+class Opener:
+    """Each way of opening returns whether the night is now shown; if not, a notice says why."""
+
+    def __init__(self, window: MainWindow) -> None:
+        self._window = window
+        self._library = window.library
+        self._previous: OpenNight | None = None
+
+    def recent(self) -> list[Night]:
+        """Return the nights that were open last."""
+        with suppress(FileError):
+            return [night for night in self._library.nights() if night.opened][:_RECENT]
+        return []
+
+    def choose(self) -> None:
+        """Ask for a file, and open it."""
+        extensions = [
+            case(e) for kind in RECORDING_FORMATS for e in kind.extensions for case in (str.lower, str.upper)
+        ]
+        kinds, folder = (
+            prompts.file_filter("Recordings", extensions),
+            self._window.preferences.get("folder", ""),
+        )
+        if (path := prompts.file_to_open(self._window, "Open a recording", kinds, folder)) is not None:
+            self.open(path)
+
+    def open(self, path: PathName) -> bool:
+        """Open a file."""
+        return self._read_and_show(partial(read_recording, path))
+
+    def open_demo(self) -> bool:
+        """Open the synthetic night."""
+        from sleepviewer.signals.synthetic import synthetic_night
+
+        return self._read_and_show(lambda: synthetic_night()[0])
+
+    def reopen(self, night: Night) -> bool:
+        """Open a night of the library; if its file has gone, offer to look for it or to do without."""
+        if night.path is None and night.synthetic:
+            return self.open_demo()
+        if night.path is not None and night.path.exists():
+            return self.open(night.path)
+        offline = Recording(
+            night.name,
+            night.epoch_count * EPOCH_SECONDS,
+            night.fingerprint,
+            path=night.path,
+            start=night.start,
+            dated=night.dated,
+            warnings=("The recording is not at hand, so only its review is shown.",),
+        )
+        text = f"{night.name} is no longer at {night.path}. Its review is kept for when it is found."
+        offers: Offers = {
+            "Find it…": self.choose,
+            "Open without signals": partial(self.show, offline, by_hand=True),
+        }
+        self._window.notices.post("opening", text, tone="warning", offers=offers)
+        return False
+
+    def show(self, recording: Recording, *, by_hand: bool = False) -> bool:
+        """Show a recording, and score it unless it is scored already or is to be scored ``by_hand``."""
+        window, library = self._window, self._library
+        try:
+            known = self._known(recording)
+            begun = known is not None and bool(known.model or known.reviewed)
+            if not (begun or by_hand):
+                self._check(recording)
+            if not self.may_leave():
+                return False
+            review = Review(library, self._registered(recording, known))
+        except NoUsableSignalError as error:
+            self._refuse(recording, error)
+            return False
+        except SleepViewerError as error:
+            window.notices.post("opening", sentence(error), tone="danger")
+            return False
+        self._switch(OpenNight(recording, review, window.preferences, window.tasks))
+        if review.evidence is None and not by_hand:
+            window.scorer.start(refused=partial(self._take_back, known is None))
+        return True
+
+    def close_night(self) -> bool:
+        """Go back to the welcome screen."""
+        if leaving := self.may_leave():
+            self._switch(None)
+        return leaving
+
+    def delete(self, night: Night) -> None:
+        """Erase a night from the library, closing it first if it is open."""
+        if self._window.review is not None and self._window.review.night.fingerprint == night.fingerprint:
+            self._switch(None)
+        self._drop_previous()
+        self._window.preferences.forget(night.fingerprint)
+        self._library.delete_night(night.fingerprint)
+        if self._window.current is None:
+            self._window.show_night(None)
+
+    def may_leave(self) -> bool:
+        """Return whether the open night can be left; if edits would be lost, the user decides."""
+        window, review = self._window, self._window.review
+        if review is None:
+            return True
+        window.view.panel.note.save()
+        review.refresh()
+        if review.unsaved:
+            text, detail = f"{counted(review.unsaved, 'edit')} could not be saved.", f"{review.save_problem}."
+        elif self._library.temporary and review.undoable is not None:
+            text, detail = "This review is not saved.", "You are working without the library."
+        else:
+            return True
+        answer = prompts.ask(
+            window, text, f"{detail} Export the night to keep them.", [EXPORT_FIRST, DISCARD, STAY]
+        )
+        return bool(dialogs.build("export", window).exec()) if answer == EXPORT_FIRST else answer == DISCARD
+
+    def _read_and_show(self, read: Callable[[], Recording]) -> bool:
+        QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+        try:
+            recording = self._library.with_remembered_roles(read())
+        except FileError as error:
+            self._refuse_file(error)
+            return False
+        finally:
+            QGuiApplication.restoreOverrideCursor()
+        if recording.path is not None:
+            self._window.preferences.set("folder", str(recording.path.parent))
+        return self.show(recording)
+
+    def _known(self, recording: Recording) -> Night | None:
+        try:
+            return self._library.night(recording.fingerprint)
+        except FileError:
+            raise
+        except SleepViewerError:
+            return None
+
+    def _registered(self, recording: Recording, known: Night | None) -> Night:
+        """A night that is in the library already opens even when that can't be written."""
+        try:
+            return self._library.add_night(recording)
+        except FileError:
+            if known is None:
+                raise
+            return known
+
+    def _check(self, recording: Recording) -> None:
+        models = self._library.models
+        try:
+            model = models.load(models.active)
+        except FileError:
+            return  # The night still opens, and the scoring says what is wrong with the model.
+        check_scorable(recording, model)
+
+    def _switch(self, night: OpenNight | None) -> None:
+        self._drop_previous()
+        self._previous = self._window.current
+        self._window.show_night(night)
+
+    def _drop_previous(self) -> None:
+        if self._previous is not None:
+            self._previous.deleteLater()
+        self._previous = None
+
+    def _take_back(self, was_new: bool, error: NoUsableSignalError) -> bool:
+        """Put back the night that was open before, unless work on this one has begun."""
+        window, night = self._window, self._window.night
+        window.view.panel.note.save()
+        if night.review.history:
+            return False
+        previous, self._previous = self._previous, None
+        self._switch(previous)
+        if was_new:
+            with suppress(FileError):
+                self.delete(night.review.night)
+        if previous is not None and previous.review.evidence is None:
+            window.scorer.start()
+        self._refuse(night.recording, error)
+        return True
+
+    def _refuse(self, recording: Recording, error: NoUsableSignalError) -> None:
+        offers: dict[str, Callable[[], object]] = {}
+        if recording.epoch_count and recording.channels:
+            offers["Assign channel roles…"] = lambda: dialogs.show("roles", self._window, recording)
+        if recording.epoch_count:
+            offers["Open it to score by hand"] = partial(self.show, recording, by_hand=True)
+        elif self._may_be_scoring(recording.path):
+            offers["Import it as a scoring"] = lambda: dialogs.show("import", self._window, recording.path)
+        self._window.notices.post("opening", sentence(error), tone="danger", offers=offers)
+
+    def _refuse_file(self, error: FileError) -> None:
+        path = Path(error.path)
+        offers = {"Import it as a scoring": lambda: dialogs.show("import", self._window, path)}
+        self._window.notices.post(
+            "opening", sentence(error), tone="danger", offers=offers if self._may_be_scoring(path) else {}
+        )
+
+    def _may_be_scoring(self, path: Path | None) -> bool:
+        from sleepviewer.formats.scorings import SCORING_EXTENSIONS
+
+        return bool(
+            self._window.current and path and path.is_file() and path.suffix.lower() in SCORING_EXTENSIONS
+        )

@@ -1,0 +1,158 @@
+"""The picture of the whole night, without its cursor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
+
+from sleepviewer.core.arrays import Mask
+from sleepviewer.core.recording import SIGNAL_TITLES
+from sleepviewer.core.stages import EPOCH_SECONDS
+from sleepviewer.gui import drawing, night_charts
+from sleepviewer.gui.drawing import CENTRE, RIGHT, colour, font, paint_strip, write
+from sleepviewer.gui.night_charts import Timeline
+from sleepviewer.gui.open_night import OpenNight
+from sleepviewer.gui.theme import theme
+
+_MARKS_HEIGHT, _STRIP_HEIGHT, _AXIS_HEIGHT = 12, 11, 17
+
+
+@dataclass(frozen=True, eq=False)
+class Strip:
+    """A row under the hypnodensity that marks some epochs, with a note on its right and a tooltip."""
+
+    title: str
+    marked: Mask
+    ink: str
+    note: str
+    meaning: str
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Where the overview's parts lie."""
+
+    hypnogram: QRectF
+    density: QRectF
+    strips: list[tuple[QRectF, Strip]]
+    axis: QRectF
+
+
+def lay_out(night: OpenNight, line: Timeline, height: int) -> Layout:
+    """Share out the height; the strips keep theirs, and the charts take the rest."""
+    strips = _strips(night)
+    room = height - _MARKS_HEIGHT - _AXIS_HEIGHT - len(strips) * _STRIP_HEIGHT - 6
+    hypnogram = line.band(_MARKS_HEIGHT, round(room * 0.72))
+    density = line.band(hypnogram.bottom() + 3, room - hypnogram.height())
+    boxes = [
+        line.band(density.bottom() + 3 + index * _STRIP_HEIGHT, _STRIP_HEIGHT) for index in range(len(strips))
+    ]
+    axis = line.band(height - _AXIS_HEIGHT, _AXIS_HEIGHT)
+    return Layout(hypnogram, density, list(zip(boxes, strips, strict=True)), axis)
+
+
+def paint_overview(painter: QPainter, night: OpenNight, line: Timeline, layout: Layout) -> None:
+    """Paint every part."""
+    colours = theme()
+    painter.setFont(font(0.82))
+    _paint_axis(painter, night, line, layout)
+    _paint_hypnogram(painter, night, line, layout.hypnogram)
+    night_charts.paint_density(painter, line, layout.density, night.review.hypnogram)
+    write(painter, _left_of(layout.density), "Probability", colours.muted, RIGHT)
+    for box, strip in layout.strips:
+        bar = box.adjusted(0, 2, 0, -2)
+        painter.fillRect(bar, colour(colours.grid))
+        paint_strip(painter, bar, line.any(strip.marked), strip.ink)
+        write(painter, _left_of(box), strip.title, colours.muted, RIGHT)
+        write(painter, _right_of(box), strip.note, colours.muted)
+    _paint_marks(painter, night, line, layout)
+
+
+def _strips(night: OpenNight) -> list[Strip]:
+    review, colours, strips = night.review, theme(), []
+    if review.features is not None and review.evidence is not None:
+        for signal, usable in review.features.quality.items():
+            if signal in review.evidence.signals:
+                poor, title = ~usable | review.outlook.excluded.get(signal, False), SIGNAL_TITLES[signal]
+                meaning = f"{title} is usable in {1 - poor.mean():.0%} of epochs; the rest are marked."
+                strips.append(Strip(title, poor, colours.danger, f"{1 - poor.mean():.0%} good", meaning))
+    if (hint := night.insights.apnoea) is not None:
+        measured = f"sensitivity {hint.sensitivity:.0%}, precision {hint.precision:.0%}"
+        meaning = (
+            f"Likely apnoea epochs, from the heartbeats alone: {measured}, on unseen apnoea patients. "
+            "It is a hint, not an AHI."
+        )
+        note = f"Se {100 * hint.sensitivity:.0f} Pr {100 * hint.precision:.0f}"
+        strips.append(Strip("Apnoea hint", hint.likely, colours.inks["blood"], note, meaning))
+    if len(onsets := night.events.onsets):
+        marked = np.isin(np.arange(night.cursor.count), onsets // EPOCH_SECONDS)
+        strips.append(
+            Strip("Events", marked, colours.warning, f"{len(onsets):,}", "Epochs in which an event starts.")
+        )
+    if night.references:
+        disputed = night.disagreements()
+        meaning = "Epochs on which the review and its references differ."
+        strips.append(Strip("Disagreement", disputed, colours.text, f"{disputed.sum():,}", meaning))
+    return strips
+
+
+def _paint_hypnogram(painter: QPainter, night: OpenNight, line: Timeline, box: QRectF) -> None:
+    colours, hypnogram = theme(), night.review.hypnogram
+    rows = night_charts.stage_rows(hypnogram, night.references.values())
+    paint_strip(painter, box, 0.22 * line.any(night.review.changed), colours.good)
+    night_charts.paint_rows(painter, box, rows)
+    night_charts.paint_steps(painter, line, box, rows, hypnogram.stages, colours.muted)
+    night_charts.paint_bars(painter, line, box, rows, hypnogram.stages, hypnogram.reviewed)
+    for index, (name, reference) in enumerate(night.references.items()):
+        ink = colours.scorers[index % len(colours.scorers)]
+        shift = (4 + index // 2 % 3) * (1 if index % 2 else -1)
+        night_charts.paint_steps(painter, line, box.translated(0, shift), rows, reference.stages, ink)
+        if 12 * (index + 1) <= box.height():
+            write(painter, _right_of(line.band(box.top() + 12 * index, 12)), name, ink)
+
+
+def _paint_marks(painter: QPainter, night: OpenNight, line: Timeline, layout: Layout) -> None:
+    colours, review = theme(), night.review
+    paint_strip(painter, line.band(7, 4), line.any(review.hypnogram.reviewed), colours.text)
+    for epoch in {*night.flags, *night.notes}:
+        if line.first <= epoch < line.stop:
+            ink = colours.danger if epoch in night.flags else colours.accent
+            painter.fillRect(QRectF(line.x(epoch + 0.5) - 2.5, 1, 5, 5), colour(ink))
+    whole = line.band(0, layout.axis.top())
+    for time, edge in ((review.lights_off, whole.left()), (review.lights_on, whole.right())):
+        if time is not None:
+            x = min(max(line.x(time / EPOCH_SECONDS), whole.left()), whole.right())
+            painter.fillRect(
+                QRectF(min(x, edge), 0, abs(x - edge), whole.height()), colour(colours.window, 0.65)
+            )
+            if line.first <= time / EPOCH_SECONDS <= line.stop:
+                painter.fillRect(QRectF(x, 0, 1, whole.height()), colour(colours.text))
+
+
+def _paint_axis(painter: QPainter, night: OpenNight, line: Timeline, layout: Layout) -> None:
+    start, seconds = line.first * EPOCH_SECONDS, (line.stop - line.first) * EPOCH_SECONDS
+    times, spacing = drawing.ticks(night.recording, start, seconds, line.width / 75)
+    colours = theme()
+    for time in times.tolist():
+        x = round(line.x(time / EPOCH_SECONDS))
+        painter.fillRect(
+            QRectF(x, layout.hypnogram.top(), 1, layout.hypnogram.height()), colour(colours.grid)
+        )
+        box = QRectF(x - 40, layout.axis.top(), 80, layout.axis.height())
+        write(painter, box, night.clock(time, brief=spacing >= 60), colours.muted, CENTRE)
+    if line.stop - line.first < night.cursor.count:
+        share = line.width / night.cursor.count
+        part = QRectF(
+            line.left + line.first * share, layout.axis.bottom() - 2, seconds / EPOCH_SECONDS * share, 2
+        )
+        painter.fillRect(part, colour(colours.accent))
+        write(painter, _right_of(layout.axis), "zoomed", colours.accent)
+
+
+def _left_of(box: QRectF) -> QRectF:
+    return QRectF(4, box.top(), box.left() - 12, box.height())
+
+
+def _right_of(box: QRectF) -> QRectF:
+    return QRectF(box.right() + 5, box.top(), 65, box.height())

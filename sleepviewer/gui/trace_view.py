@@ -1,0 +1,243 @@
+"""The traces, and what the mouse does on them."""
+
+from dataclasses import dataclass, replace
+
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import QToolTip, QWidget
+
+from sleepviewer.core.errors import FileError
+from sleepviewer.core.scoring import Event
+from sleepviewer.core.stages import EPOCH_SECONDS
+from sleepviewer.gui import context_menus
+from sleepviewer.gui.drawing import colour
+from sleepviewer.gui.open_night import OpenNight
+from sleepviewer.gui.page import AXIS_HEIGHT, LABELS_WIDTH, RIBBON_HEIGHT, SCALES_WIDTH, Curve, Page, curve
+from sleepviewer.gui.page_painting import PagePainter
+from sleepviewer.gui.theme import theme
+from sleepviewer.gui.wording import sentence, tip
+
+_GRIP = 5
+_WHEEL_NOTCH = 120
+
+
+@dataclass
+class _Drag:
+    """An event being drawn or changed. ``fixed`` is the time of the end that stays; with none, both move."""
+
+    origin: QPointF
+    original: Event | None
+    fixed: float | None
+    draft: Event | None = None
+
+
+class TraceView(QWidget):
+    """One page of the night. ``problem`` says why its samples could not be read, if so."""
+
+    event_opened = Signal(object, object)
+    """An event to edit in full, and the one that it would replace."""
+
+    def __init__(self, night: OpenNight) -> None:
+        super().__init__()
+        self._night = night
+        self._curves: list[Curve] = []
+        self._curves_for: object = None
+        self._drag: _Drag | None = None
+        self._selecting = False
+        self._wheel = 0
+        self.problem = ""
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMouseTracking(True)
+        self.setMinimumSize(420, 160)
+        self.setAccessibleName("Traces")
+        for signal in (night.cursor.moved, night.edited, night.events.changed):
+            signal.connect(self._refresh)
+        night.montage.changed.connect(self._reread)
+        night.insights.explained.connect(self._show_saliency)
+
+    @property
+    def page(self) -> Page:
+        """The layout of what is shown."""
+        plot = QRectF(self.rect()).adjusted(LABELS_WIDTH, RIBBON_HEIGHT, -SCALES_WIDTH, -AXIS_HEIGHT)
+        cursor = self._night.cursor
+        return Page(plot, cursor.page_start, cursor.page_seconds, self._night.montage.shown)
+
+    def curves(self, page: Page) -> list[Curve]:
+        """Return the page's traces, read again only if the page or the montage has changed."""
+        montage, ratio = self._night.montage, self.devicePixelRatioF()
+        if self._curves_for != (page, ratio) or self.problem:
+            self._curves_for, self._curves, self.problem = (page, ratio), [], ""
+            filters, mains = montage.filters, montage.mains
+            for trace in page.traces:
+                try:
+                    self._curves.append(curve(page, trace, filters=filters, mains=mains, ratio=ratio))
+                except FileError as error:
+                    self._curves.append(Curve(trace, [], None, []))
+                    self.problem = (
+                        f"{sentence(error)}\nYour review is safe: you can still edit and export it."
+                    )
+        return self._curves
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        page, night = self.page, self._night
+        curves = self.curves(page)
+        events, selected = night.events.between(page.start, page.start + page.seconds), night.events.selected
+        if self._drag is not None and (draft := self._drag.draft) is not None:
+            events, selected = [draft, *(each for each in events if each != self._drag.original)], draft
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), colour(theme().surface))
+            layers = PagePainter(painter, page, night)
+            layers.background()
+            layers.ribbon()
+            layers.saliency()
+            layers.events(events, selected)
+            layers.curves(curves)
+            layers.marks()
+            layers.margins(curves)
+            if self.problem:
+                layers.remark(self.problem, theme().danger)
+            elif not curves:
+                layers.remark(
+                    "No channel is shown. Choose some with View > Channels and filters.", theme().muted
+                )
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() != Qt.MouseButton.LeftButton:
+            return
+        page, place, night = self.page, event.position(), self._night
+        shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        if not page.plot.left() <= place.x() <= page.plot.right():
+            trace = page.trace_at(place.y())
+            night.montage.select(None if trace is night.montage.selected else trace)
+        elif place.y() < page.plot.top() or shifted:
+            self._selecting = True
+            night.cursor.go_to_time(page.time_at(place.x()), extend=shifted)
+        else:
+            self._drag = self._grip(place) or _Drag(place, None, page.time_at(place.x()))
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        place, drag = event.position(), self._drag
+        if self._selecting:
+            self._night.cursor.go_to_time(self.page.time_at(place.x()), extend=True)
+        elif drag is None:
+            grip, shapes = self._grip(place), Qt.CursorShape
+            moving = grip is not None and grip.fixed is None
+            self.setCursor(
+                shapes.OpenHandCursor if moving else shapes.SizeHorCursor if grip else shapes.ArrowCursor
+            )
+        elif drag.draft is not None or abs(place.x() - drag.origin.x()) > _GRIP:
+            drag.draft = self._drafted(drag, place)
+            self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        drag, self._drag, self._selecting = self._drag, None, False
+        if drag is None:
+            return
+        if drag.draft is None:
+            self._night.cursor.go_to_time(self.page.time_at(drag.origin.x()))
+            self._night.events.select(self._event_at(drag.origin))
+        elif drag.original is not None:
+            self._night.events.put(drag.draft, drag.original)
+        else:
+            self._drag = drag  # It stays in view while its name is chosen.
+            menu = context_menus.new_event_menu(self, self._night, drag.draft, self.event_opened.emit)
+            menu.aboutToHide.connect(self._drop_draft)
+            menu.popup(event.globalPosition().toPoint())
+        self.update()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if (found := self._event_at(event.position())) is not None:
+            self.event_opened.emit(found, found)
+        else:
+            self.mousePressEvent(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self._wheel += event.angleDelta().y() or event.angleDelta().x()
+        notches = int(self._wheel / _WHEEL_NOTCH)
+        self._wheel -= notches * _WHEEL_NOTCH
+        page, place = self.page, event.position()
+        in_margin = not page.plot.left() <= place.x() <= page.plot.right()
+        if notches and (in_margin or event.modifiers() & Qt.KeyboardModifier.ControlModifier):
+            self._night.montage.amplify(notches, page.trace_at(place.y()))
+        elif notches:
+            self._night.cursor.turn(-notches)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        page, place, night = self.page, QPointF(event.pos()), self._night
+        if not page.plot.left() <= place.x() <= page.plot.right():
+            menu = context_menus.channel_menu(self, night.montage, page.trace_at(place.y()))
+        else:
+            time = page.time_at(place.x())
+            if (
+                event.reason() == event.Reason.Mouse
+                and int(time // EPOCH_SECONDS) not in night.cursor.selection
+            ):
+                night.cursor.go_to_time(time)
+            menu = context_menus.epoch_menu(self, night)
+            if (found := self._event_at(place)) is not None:
+                context_menus.add_event_items(menu, night, found, self.event_opened.emit)
+        menu.popup(event.globalPos())
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            QToolTip.showText(event.globalPos(), tip(self._tooltip(event.pos())), self)
+            return True
+        return super().event(event)
+
+    def _tooltip(self, place: QPoint) -> str:
+        page = self.page
+        if (found := self._event_at(QPointF(place))) is not None:
+            return f"{found.name}\n{self._night.clock(found.onset)}, {found.duration:.1f} s"
+        if page.plot.left() <= place.x() <= page.plot.right():
+            epoch = min(int(page.time_at(place.x()) // EPOCH_SECONDS), self._night.cursor.count - 1)
+            return self._night.describe(epoch) if place.y() < page.plot.top() else ""
+        if (trace := page.trace_at(place.y())) is None:
+            return ""
+        polarity = ", negative up" if trace.negative_up else ""
+        return (
+            f"{trace.label}\n{trace.channel.rate:g} Hz{polarity}\nScroll for the gain; right-click for more"
+        )
+
+    def _event_at(self, place: QPointF) -> Event | None:
+        page = self.page
+        events = self._night.events.between(page.start, page.start + page.seconds)
+        hit = [
+            event for event in events if page.event_box(event).adjusted(-_GRIP, 0, _GRIP, 0).contains(place)
+        ]
+        return min(hit, key=lambda event: (not event.channel, event.duration), default=None)
+
+    def _grip(self, place: QPointF) -> _Drag | None:
+        """An event's ends can always be dragged, and its body once it is selected."""
+        if (event := self._event_at(place)) is None:
+            return None
+        ends = (event.onset, event.onset + event.duration)
+        for moving, fixed in (ends[::-1], ends):
+            if abs(self.page.x(moving) - place.x()) <= _GRIP:
+                return _Drag(place, event, fixed)
+        return _Drag(place, event, None) if event == self._night.events.selected else None
+
+    def _drafted(self, drag: _Drag, place: QPointF) -> Event:
+        page = self.page
+        time, trace = page.time_at(place.x()), page.trace_at(drag.origin.y())
+        event = drag.original or Event(0, 0, "", trace.label if trace else "")
+        if drag.fixed is None:
+            return replace(event, onset=round(max(event.onset + time - page.time_at(drag.origin.x()), 0), 2))
+        return replace(
+            event, onset=round(min(time, drag.fixed), 2), duration=round(abs(time - drag.fixed), 2)
+        )
+
+    def _drop_draft(self) -> None:
+        self._drag = None
+        self.update()
+
+    def _refresh(self) -> None:
+        self.update()
+
+    def _reread(self) -> None:
+        self._curves_for = None
+        self.update()
+
+    def _show_saliency(self) -> None:
+        if (explanation := self._night.insights.explanation) is not None and explanation.saliency is not None:
+            self.update()

@@ -1,0 +1,69 @@
+"""Times, counts and errors as the window words them."""
+
+import html
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from sleepviewer.core.errors import FileError
+from sleepviewer.core.stages import Stage
+
+NOTHING = "–"
+
+
+def clock(start: datetime | None, seconds: float, *, brief: bool = False) -> str:
+    """Return the time of day at a second of a recording; without a clock, the time since its start."""
+    if start is not None:
+        return format(start + timedelta(seconds=seconds), "%H:%M" if brief else "%H:%M:%S")
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}" + ("" if brief else f":{rest:02}")
+
+
+def length(minutes: float | None) -> str:
+    """Return, say, ``7 h 05 min`` or ``12.5 min``."""
+    if minutes is None:
+        return NOTHING
+    return f"{minutes:g} min" if minutes < 60 else "{} h {:02} min".format(*divmod(round(minutes), 60))
+
+
+def page_length(seconds: int) -> str:
+    """Return, say, ``30 s`` or ``5 min``."""
+    return f"{seconds} s" if seconds < 60 else f"{seconds // 60} min"
+
+
+def figure(value: float | None, pattern: str) -> str:
+    """Format a number that may be missing or NaN."""
+    return NOTHING if value is None or value != value else pattern.format(value)
+
+
+def counted(count: int, noun: str) -> str:
+    """Return, say, ``1 epoch`` or ``1,200 epochs``."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def epochs_named(epochs: range) -> str:
+    """Return, say, ``Epoch 12`` or ``Epochs 12 to 20``."""
+    return f"Epoch {epochs.stop}" if len(epochs) == 1 else f"Epochs {epochs.start + 1} to {epochs.stop}"
+
+
+def stage_title(stage: str) -> str:
+    """Return a stage's name in full."""
+    return {Stage.W.value: "Wake", Stage.UNSCORED.value: "Unscored"}.get(stage, str(stage))
+
+
+def sentence(error: BaseException) -> str:
+    """Return an error as a sentence; a file goes by its name."""
+    if isinstance(error, FileError):
+        text = f"{Path(error.path).name or error.path}: {error.cause}"
+    else:
+        text = str(error)[:1].upper() + str(error)[1:]
+    return text if text.endswith((".", "?")) else f"{text}."
+
+
+def tip(text: str) -> str:
+    """Return a tooltip that shows this text as it is, whatever markup it holds."""
+    return text and f"<p style='white-space:pre-wrap'>{html.escape(text)}</p>"
+
+
+def literal(text: str) -> str:
+    """Return the text for a menu item or button, where an ampersand would mark a shortcut."""
+    return text.replace("&", "&&").replace("\t", " ")
