@@ -29,7 +29,6 @@ def launch(recording: str | None, *, demo: bool = False) -> int:
         window = MainWindow(library)
         CrashReporter(window).install()
         signal.signal(signal.SIGINT, lambda *_: window.close())
-        window.show()
         try:
             if recording is not None:
                 window.open(recording)
@@ -37,6 +36,7 @@ def launch(recording: str | None, *, demo: bool = False) -> int:
                 window.open_demo()
         except Exception as error:
             sys.excepthook(type(error), error, error.__traceback__)
+        window.show()
         return application.exec()
 
 

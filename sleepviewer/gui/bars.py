@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import QMenu, QToolBar, QToolButton, QWidget
 
 from sleepviewer.core.stages import FIVE_STAGES
 from sleepviewer.gui.commands import COMMANDS, MENUS, MODEL_CHOICE, PAGE_MENU, Command, Menu
@@ -66,11 +66,9 @@ class Bars(QObject):
             self.toolbar.addSeparator()
         self._page = self._add_chooser(PAGE_MENU, "Length of a page (+ and -)")
         self._model = self._add_chooser(MODEL_CHOICE, "The model that scored this night")
-        self.synthetic = label(tone="warning")
-        self.synthetic.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.synthetic.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        self.synthetic.setContentsMargins(0, 0, 6, 0)
-        self.toolbar.addWidget(self.synthetic)
+        self.synthetic = label("Synthetic night: not a real recording", tone="warning")
+        self.synthetic.setContentsMargins(0, 4, 12, 0)
+        window.menuBar().setCornerWidget(self.synthetic)
         window.addToolBar(self.toolbar)
 
     def show_night(self) -> None:
@@ -79,9 +77,7 @@ class Bars(QObject):
         for name, command in COMMANDS.items():
             self.actions[name].setEnabled(command.always or night is not None)
         self.toolbar.setVisible(night is not None)
-        self.synthetic.setText(
-            "Synthetic night: not a real recording" if night and night.recording.synthetic else ""
-        )
+        self.synthetic.setVisible(night is not None and night.recording.synthetic)
         self.refresh()
 
     def refresh(self) -> None:

@@ -123,7 +123,7 @@ class WhyCard(Card):
         known = explanation is not None and explanation.stage != Stage.UNSCORED
         self._heading(painter, f"Why {stage_title(explanation.stage)}" if explanation and known else "Why")
         if explanation is None:
-            waiting = "Not scored by a model" if self._night.review.evidence is None else ""
+            waiting = "No automatic scoring yet" if self._night.review.evidence is None else ""
             write(painter, self._line(1.4), waiting, colours.muted)
             return
         for index, vote in enumerate(explanation.votes):
@@ -184,3 +184,28 @@ class StatisticsCard(Card):
                 painter, cell, named if fits else f"{stage[0]}{share}", ink_on(STAGE_COLOURS[stage]), CENTRE
             )
             write(painter, cell.translated(0, self._line_height), f"{minutes:.0f} min", colours.muted, CENTRE)
+
+
+class ApnoeaCard(Card):
+    """How far the apnoea strip can be trusted."""
+
+    def __init__(self, night: OpenNight) -> None:
+        super().__init__(night, 0)
+        self.setToolTip("From the heartbeats alone, and measured by epoch on unseen apnoea patients.")
+        night.insights.hinted.connect(self._fit)
+        self._fit()
+
+    def _fit(self) -> None:
+        self._set_lines(0 if self._night.insights.apnoea is None else 3.7)
+        self.update()
+
+    def _paint(self, painter: QPainter) -> None:
+        if (hint := self._night.insights.apnoea) is not None:
+            self._heading(painter, "Apnoea hint")
+            write(painter, self._line(0.3), "not an AHI", theme().muted, RIGHT)
+            write(painter, self._line(1.4), "Likely in", theme().muted)
+            write(painter, self._line(1.4), f"{hint.share_of_sleep:.0%} of sleep", theme().text, RIGHT)
+            write(painter, self._line(2.4), "Sensitivity, precision", theme().muted)
+            write(
+                painter, self._line(2.4), f"{hint.sensitivity:.0%}, {hint.precision:.0%}", theme().text, RIGHT
+            )

@@ -8,14 +8,22 @@ from typing import Any
 import numpy as np
 import shiboken6
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QGuiApplication, QImage, QPainter, QPen, QPolygonF
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontMetricsF,
+    QGuiApplication,
+    QImage,
+    QPainter,
+    QPen,
+    QPolygonF,
+    QStaticText,
+)
 
 from sleepviewer.core.arrays import Floats, Integers, Mask, true_runs
 from sleepviewer.core.recording import Recording
 
-LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-CENTRE = Qt.AlignmentFlag.AlignCenter
+LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
 
 _TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
 
@@ -49,11 +57,22 @@ def ink_on(background: str) -> str:
     return "#10141A" if 0.3 * shade.red() + 0.59 * shade.green() + 0.11 * shade.blue() > 120 else "#FFFFFF"
 
 
-def write(painter: QPainter, box: QRectF, text: str, ink: str, align: Qt.AlignmentFlag = LEFT) -> None:
+def write(painter: QPainter, box: QRectF, text: str, ink: str, align: float = LEFT) -> None:
     """Write one line, shortened to fit its box."""
-    painter.setPen(colour(ink))
-    fitting = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, math.ceil(box.width()))
-    painter.drawText(box, align | Qt.TextFlag.TextSingleLine | Qt.TextFlag.TextDontClip, fitting)
+    laid_out, width, height = _laid_out(text, painter.font(), math.ceil(box.width()))
+    left, top = box.left() + align * (box.width() - width), box.top() + (box.height() - height) / 2
+    painter.setPen(pen(ink))
+    painter.drawStaticText(round(left), round(top), laid_out)
+
+
+@lru_cache(maxsize=2048)
+def _laid_out(text: str, face: QFont, room: int) -> tuple[QStaticText, float, float]:
+    """Most words recur from page to page, and shaping them takes longer than drawing them."""
+    metrics = QFontMetricsF(face)
+    fitting = metrics.elidedText(" ".join(text.splitlines()), Qt.TextElideMode.ElideRight, room + 1)
+    laid_out = QStaticText(fitting)
+    laid_out.setTextFormat(Qt.TextFormat.PlainText)
+    return laid_out, metrics.horizontalAdvance(fitting), metrics.height()
 
 
 def polygon(x: Floats, y: Floats) -> QPolygonF:
@@ -95,16 +114,17 @@ def decimated(samples: Floats, first_x: float, step: float, ratio: float) -> tup
     ratio
         Device pixels in a unit of x.
     """
-    crowd = 1 / (step * ratio)
-    if crowd <= 3 or len(samples) < 2:
+    crowd = int(1 / (step * ratio))
+    if crowd < 3 or len(samples) < crowd:
         return first_x + step * np.arange(len(samples)), samples
-    starts = (np.arange(math.ceil(len(samples) / crowd)) * crowd).astype(np.intp)
-    starts = starts[starts < len(samples)]
-    lows, highs = np.fmin.reduceat(samples, starts), np.fmax.reduceat(samples, starts)
-    rising = samples[starts] <= samples[np.append(starts[1:], len(samples)) - 1]
-    values = np.empty(2 * len(starts), samples.dtype)
+    columns = samples[: len(samples) // crowd * crowd].reshape(-1, crowd).T
+    if crowd < 32:  # NumPy is slow to reduce short rows.
+        columns = np.ascontiguousarray(columns)
+    lows, highs = np.fmin.reduce(columns), np.fmax.reduce(columns)
+    rising = columns[0] <= columns[-1]
+    values = np.empty(2 * len(lows), samples.dtype)
     values[0::2], values[1::2] = np.where(rising, lows, highs), np.where(rising, highs, lows)
-    return first_x + (np.arange(len(values)) + 0.5) / (2 * ratio), values
+    return first_x + (np.arange(len(values)) + 0.5) * (step * crowd / 2), values
 
 
 def paint_pixels(painter: QPainter, box: QRectF, pixels: Integers) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -52,8 +53,8 @@ class Insights(QObject):
         self._pause.timeout.connect(self._explain)
         cursor.moved.connect(self.ask)
 
-    def rebuild(self) -> None:
-        """Start afresh from the review's scoring."""
+    def rebuild(self, wait: Callable[[], None] = lambda: None) -> None:
+        """Start afresh from the review's scoring; the worker calls ``wait`` first."""
         self.stop()
         self._explainer = self.explanation = None
         evidence, features, models = self._review.evidence, self._review.features, self._review.library.models
@@ -61,6 +62,7 @@ class Insights(QObject):
             return
 
         def build(progress: Progress) -> tuple[Explainer, ApnoeaHint | None]:
+            wait()
             from sleepviewer.review.explanation import Explainer
             from sleepviewer.staging.apnoea import apnoea_hint
 

@@ -20,6 +20,7 @@ _SHOWN_AT_FIRST = {
 }  # fmt: skip
 _STORED = ("shown", "gain", "low", "high", "negative_up")
 _SIXTY_HERTZ = ("US", "CA", "MX", "BR", "CO", "VE", "PE", "KR", "TW", "PH", "SA")
+_HOUSEKEEPING = re.compile(r"crc\d|checksum|TrigCycEvt|imped", re.IGNORECASE)
 _GAIN_STEP = 2**0.5
 
 
@@ -155,7 +156,7 @@ def usual_traces(recording: Recording) -> list[Trace]:
     traces += feature_traces(recording)
     if len(traces) <= 12 or not any(trace.shown for trace in traces):
         for trace in traces[:12]:
-            trace.shown = True
+            trace.shown = not _HOUSEKEEPING.search(trace.label)
     return traces
 
 

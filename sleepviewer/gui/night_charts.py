@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QPainter, QPen
 
 from sleepviewer.core.arrays import Floats, Mask, Names, runs
 from sleepviewer.core.hypnogram import Hypnogram
 from sleepviewer.core.stages import STAGE_COLOURS, Stage
 from sleepviewer.gui import drawing
-from sleepviewer.gui.drawing import RIGHT, colour, pen, write
+from sleepviewer.gui.drawing import RIGHT, colour, write
 from sleepviewer.gui.theme import theme
 
 _FROM_THE_TOP = (Stage.W, Stage.REM, Stage.SLEEP, Stage.N1, Stage.LIGHT, Stage.N2, Stage.NREM, Stage.N3)
@@ -65,7 +65,7 @@ def paint_rows(painter: QPainter, box: QRectF, rows: Sequence[Stage]) -> None:
 
 
 def paint_steps(
-    painter: QPainter, line: Timeline, box: QRectF, rows: Sequence[Stage], stages: Names, ink: str
+    painter: QPainter, line: Timeline, box: QRectF, rows: Sequence[Stage], stages: Names, ink: QPen
 ) -> None:
     """Paint a hypnogram as a line, broken where it is unscored."""
     shown = stages[line.first : line.stop]
@@ -74,7 +74,7 @@ def paint_steps(
     for index, stage in enumerate(rows):
         levels[shown[starts] == stage] = box.top() + (index + 0.5) * box.height() / len(rows)
     x = line.left + np.column_stack([starts, stops]).ravel() * line.width / len(shown)
-    drawing.stroke(painter, drawing.polylines(x, np.repeat(levels, 2)), pen(ink))
+    drawing.stroke(painter, drawing.polylines(x, np.repeat(levels, 2)), ink)
 
 
 def paint_bars(

@@ -21,7 +21,8 @@ class NightView(QWidget):
         for stretch, part in enumerate((self.overview, self.traces)):
             self._splitter.addWidget(part)
             self._splitter.setStretchFactor(stretch, stretch)
-        self._splitter.setSizes([night.preferences.get("overview_height", 190), 300])
+        height = min(round(0.28 * self.screen().availableSize().height()), 270)
+        self._splitter.setSizes([night.preferences.get("overview_height", max(height, 200)), 300])
         self._splitter.splitterMoved.connect(self._remember_height)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

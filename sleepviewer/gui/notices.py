@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
 from sleepviewer.gui.widgets import button, label
@@ -26,17 +26,21 @@ class Notice(QFrame):
         for title, offer in offers.items():
             offered = button(title, partial(_take, offer, dismiss))
             offered.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            offered.setAutoDefault(True)
             layout.addWidget(offered)
         if dismiss is not None:
             close = QToolButton()
             close.setText("✕")
-            close.setAccessibleName("Dismiss")
+            close.setToolTip("Dismiss (Esc)")
+            close.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             close.clicked.connect(lambda: dismiss())
             layout.addWidget(close)
 
 
 class Notices(QWidget):
-    """At most one notice on each topic."""
+    """At most one notice on each topic. ``left`` says that the one which held the keyboard is going."""
+
+    left = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -60,11 +64,14 @@ class Notices(QWidget):
             notice = Notice(text, tone, offers or {}, None if standing else partial(self.clear, topic))
             self.shown[topic] = notice
             self._layout.insertWidget(0 if tone == "danger" else -1, notice)
+            notice.show()
 
     def clear(self, *topics: str) -> None:
         """Take messages away."""
         for topic in topics:
             if (notice := self.shown.pop(topic, None)) is not None:
+                if any(each.hasFocus() for each in notice.findChildren(QWidget)):
+                    self.left.emit()
                 notice.hide()
                 notice.deleteLater()
 

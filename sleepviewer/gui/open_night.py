@@ -1,13 +1,16 @@
 """The night in the window: its recording and review, and what the views share of it."""
 
+import threading
+
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from sleepviewer.core.arrays import Mask
-from sleepviewer.core.comparison import compare
 from sleepviewer.core.hypnogram import Hypnogram
+from sleepviewer.core.progress import Progress
 from sleepviewer.core.recording import Recording
-from sleepviewer.core.stages import EPOCH_SECONDS
+from sleepviewer.core.scoring import Event
+from sleepviewer.core.stages import EPOCH_SECONDS, FIVE_STAGES, Stage, parts
 from sleepviewer.gui import wording
 from sleepviewer.gui.cursor import Cursor
 from sleepviewer.gui.events import Events
@@ -20,6 +23,11 @@ from sleepviewer.review.night import Review
 from sleepviewer.review.references import references
 
 THIS_REVIEW = "This review"
+_STAGE_BITS = {
+    stage.value: sum(1 << bit for bit, fine in enumerate(FIVE_STAGES) if fine in parts(stage))
+    for stage in Stage
+    if stage != Stage.UNSCORED
+}
 
 
 class OpenNight(QObject):
@@ -41,6 +49,7 @@ class OpenNight(QObject):
         self.insights = Insights(review, self.cursor, tasks, self)
         self.references: dict[str, Hypnogram] = references(review)
         self.flags, self.notes = review.flags, review.notes
+        self.drawn = threading.Event()
         self.cursor.moved.connect(self._moved)
         review.subscribe(self._changed)
 
@@ -85,9 +94,13 @@ class OpenNight(QObject):
 
     def disagreements(self) -> Mask:
         """Return the epochs on which the review and its references are not all of one mind."""
-        if not self.references:
-            return np.zeros(self.cursor.count, bool)
-        return compare(self.scorings()).disagreements
+        possible = np.full(
+            self.cursor.count, -1
+        )  # A bit for each stage; `compare` is too slow for a key press.
+        for hypnogram in self.scorings().values():
+            for stage, bits in _STAGE_BITS.items():
+                possible[hypnogram.stages == stage] &= bits
+        return np.asarray(possible == 0)
 
     def reload_references(self) -> None:
         """Take in references that were added or removed."""
@@ -105,18 +118,29 @@ class OpenNight(QObject):
         self.montage.set_features(self.review.features)
         self.insights.rebuild()
 
+    def wait_until_drawn(self) -> None:
+        """Hold a worker back for a moment, so that it doesn't compete with the first page."""
+        self.drawn.wait(0.5)
+
     def start(self) -> None:
         """Begin the background work that the first page does not wait for."""
-        events = self.recording.events
-        self._reading_events = self._tasks.start(
-            lambda _: tuple(events), self.events.set_recorded, failed=lambda _: None
-        )
-        self.insights.rebuild()
+
+        def read_events(progress: Progress) -> tuple[Event, ...]:
+            self.wait_until_drawn()
+            return tuple(self.recording.events)
+
+        # If the file has gone, the traces say so.
+        self._reading_events = self._tasks.start(read_events, self._take_events, failed=lambda _: None)
+        self.insights.rebuild(self.wait_until_drawn)
 
     def stop(self) -> None:
         """Drop the background work."""
         self._reading_events.cancel()
         self.insights.stop()
+
+    def _take_events(self, events: tuple[Event, ...]) -> None:
+        if events:
+            self.events.set_recorded(events)
 
     def _changed(self) -> None:
         self.flags, self.notes = self.review.flags, self.review.notes

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QApplication
 
 from sleepviewer.core.errors import FileError, NoUsableSignalError, SleepViewerError
 from sleepviewer.core.files import PathName
-from sleepviewer.core.recording import Recording
+from sleepviewer.core.recording import BREATHING_ROLES, Recording, Role
 from sleepviewer.core.stages import EPOCH_SECONDS
 from sleepviewer.formats.recordings import RECORDING_FORMATS, read_recording
 from sleepviewer.gui import dialogs, prompts
@@ -82,7 +84,7 @@ class Opener:
             dated=night.dated,
             warnings=("The recording is not at hand, so only its review is shown.",),
         )
-        text = f"{night.name} is no longer at {night.path}. Its review is kept for when it is found."
+        text = f"{night.name} is not at {night.path or 'hand'}. Its review is kept for when it is found."
         offers: Offers = {
             "Find it…": self.choose,
             "Open without signals": partial(self.show, offline, by_hand=True),
@@ -108,7 +110,7 @@ class Opener:
             window.notices.post("opening", sentence(error), tone="danger")
             return False
         self._switch(OpenNight(recording, review, window.preferences, window.tasks))
-        if review.evidence is None and not by_hand:
+        if (review.evidence is None or review.features is None) and not by_hand:
             window.scorer.start(refused=partial(self._take_back, known is None))
         return True
 
@@ -177,6 +179,10 @@ class Opener:
             return known
 
     def _check(self, recording: Recording) -> None:
+        """With no review to disturb, a likely file is shown at once and judged by the scoring."""
+        likely = recording.epoch_count and recording.channels_for(Role.ECG, Role.EOG, *BREATHING_ROLES)
+        if likely and self._window.current is None:
+            return
         models = self._library.models
         try:
             model = models.load(models.active)
@@ -198,7 +204,7 @@ class Opener:
         """Put back the night that was open before, unless work on this one has begun."""
         window, night = self._window, self._window.night
         window.view.panel.note.save()
-        if night.review.history:
+        if night.review.history or night.references or QApplication.activeModalWidget():
             return False
         previous, self._previous = self._previous, None
         self._switch(previous)
@@ -216,7 +222,11 @@ class Opener:
             offers["Assign channel roles…"] = lambda: dialogs.show("roles", self._window, recording)
         if recording.epoch_count:
             offers["Open it to score by hand"] = partial(self.show, recording, by_hand=True)
-        elif self._may_be_scoring(recording.path):
+        elif recording.duration > 0 and recording.channels:
+            gaps = (*recording.gaps, (recording.duration, EPOCH_SECONDS))
+            padded = replace(recording, duration=EPOCH_SECONDS, gaps=gaps)
+            offers["Show it anyway"] = partial(self.show, padded, by_hand=True)
+        if set(recording.roles.values()) <= {Role.OTHER} and self._may_be_scoring(recording.path):
             offers["Import it as a scoring"] = lambda: dialogs.show("import", self._window, recording.path)
         self._window.notices.post("opening", sentence(error), tone="danger", offers=offers)
 

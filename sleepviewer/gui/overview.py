@@ -46,7 +46,7 @@ class Overview(QWidget):
         self._pressed_at: float | None = None
         self._attending = False
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setMinimumSize(420, 150)
+        self.setMinimumSize(360, 140)
         self.setAccessibleName("Hypnogram")
         for signal in (night.edited, night.events.changed, night.insights.hinted):
             signal.connect(self._redraw)
@@ -79,7 +79,7 @@ class Overview(QWidget):
                 paint_strip(painter, layout.hypnogram, 0.5 * weights / max(weights.max(), 1e-12), accent)
             painter.setClipRect(line.band(0, layout.axis.top()).adjusted(-1, 0, 1, 0))
             box = self._selection_box(line)
-            painter.fillRect(box, colour(accent, 0.22 if box.width() > 3 else 1.0))
+            painter.fillRect(box, colour(accent, 0.15 if box.width() > 3 else 1.0))
             for x in (box.left(), box.right() - 1):
                 painter.fillRect(QRectF(x, 0, 1, box.height()), colour(accent))
         self._cursor_box = box.toAlignedRect().adjusted(-2, 0, 2, 0)

@@ -13,9 +13,10 @@ from sleepviewer.gui import drawing, night_charts
 from sleepviewer.gui.drawing import CENTRE, RIGHT, colour, font, paint_strip, write
 from sleepviewer.gui.night_charts import Timeline
 from sleepviewer.gui.open_night import OpenNight
+from sleepviewer.gui.page import SCALES_WIDTH
 from sleepviewer.gui.theme import theme
 
-_MARKS_HEIGHT, _STRIP_HEIGHT, _AXIS_HEIGHT = 12, 11, 17
+_MARKS_HEIGHT, _STRIP_HEIGHT, _AXIS_HEIGHT = 13, 12, 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,7 @@ def _strips(night: OpenNight) -> list[Strip]:
             f"Likely apnoea epochs, from the heartbeats alone: {measured}, on unseen apnoea patients. "
             "It is a hint, not an AHI."
         )
-        note = f"Se {100 * hint.sensitivity:.0f} Pr {100 * hint.precision:.0f}"
+        note = f"{hint.likely.sum():,}"
         strips.append(Strip("Apnoea hint", hint.likely, colours.inks["blood"], note, meaning))
     if len(onsets := night.events.onsets):
         marked = np.isin(np.arange(night.cursor.count), onsets // EPOCH_SECONDS)
@@ -102,18 +103,21 @@ def _paint_hypnogram(painter: QPainter, night: OpenNight, line: Timeline, box: Q
     rows = night_charts.stage_rows(hypnogram, night.references.values())
     paint_strip(painter, box, 0.22 * line.any(night.review.changed), colours.good)
     night_charts.paint_rows(painter, box, rows)
-    night_charts.paint_steps(painter, line, box, rows, hypnogram.stages, colours.muted)
-    night_charts.paint_bars(painter, line, box, rows, hypnogram.stages, hypnogram.reviewed)
     for index, (name, reference) in enumerate(night.references.items()):
         ink = colours.scorers[index % len(colours.scorers)]
         shift = (4 + index // 2 % 3) * (1 if index % 2 else -1)
-        night_charts.paint_steps(painter, line, box.translated(0, shift), rows, reference.stages, ink)
+        night_charts.paint_steps(
+            painter, line, box.translated(0, shift), rows, reference.stages, drawing.pen(ink, 0.55)
+        )
         if 12 * (index + 1) <= box.height():
             write(painter, _right_of(line.band(box.top() + 12 * index, 12)), name, ink)
+    night_charts.paint_steps(painter, line, box, rows, hypnogram.stages, drawing.pen(colours.muted))
+    night_charts.paint_bars(painter, line, box, rows, hypnogram.stages, hypnogram.reviewed)
 
 
 def _paint_marks(painter: QPainter, night: OpenNight, line: Timeline, layout: Layout) -> None:
     colours, review = theme(), night.review
+    write(painter, _left_of(line.band(2, 12)), "Reviewed", colours.muted, RIGHT)
     paint_strip(painter, line.band(7, 4), line.any(review.hypnogram.reviewed), colours.text)
     for epoch in {*night.flags, *night.notes}:
         if line.first <= epoch < line.stop:
@@ -155,4 +159,4 @@ def _left_of(box: QRectF) -> QRectF:
 
 
 def _right_of(box: QRectF) -> QRectF:
-    return QRectF(box.right() + 5, box.top(), 65, box.height())
+    return QRectF(box.right() + 5, box.top(), SCALES_WIDTH - 7, box.height())

@@ -1,6 +1,7 @@
 """A page of traces laid out in pixels."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from PySide6.QtCore import QRectF
@@ -11,7 +12,7 @@ from sleepviewer.core.scoring import Event
 from sleepviewer.gui.drawing import decimated, polylines
 from sleepviewer.gui.traces import Trace
 
-LABELS_WIDTH, SCALES_WIDTH = 112, 70
+LABELS_WIDTH, SCALES_WIDTH = 112, 82
 RIBBON_HEIGHT, AXIS_HEIGHT = 24, 20
 _OVERSHOOT = 1.2
 _FIGURE_SPACING = 170
@@ -26,7 +27,7 @@ class Page:
     seconds: float
     traces: list[Trace]
 
-    @property
+    @cached_property
     def lane_height(self) -> float:
         """Pixels for each trace."""
         return self.plot.height() / max(len(self.traces), 1)

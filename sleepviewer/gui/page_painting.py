@@ -66,12 +66,7 @@ class PagePainter:
             box = page.span(epoch * EPOCH_SECONDS, (epoch + 1) * EPOCH_SECONDS, band).adjusted(1, 0, 0, 0)
             reviewed, shade = source == Source.REVIEWED, STAGE_COLOURS[stage]
             painter.fillRect(box, colour(shade, 1.0 if reviewed else 0.28))
-            words = stage
-            if box.width() > 200:
-                words = stage_title(stage) + ("" if stage == Stage.UNSCORED else f"  ·  {_SOURCES[source]}")
-                words += "".join(
-                    f"  ·  {flag.replace(':', ' ')}" for flag in sorted(night.flags.get(epoch, ()))
-                )
+            words = self._epoch_words(epoch) if box.width() > 200 else stage
             painter.setFont(font(0.95, bold=reviewed))
             write(painter, box, words, drawing.ink_on(shade) if reviewed else self._theme.text, CENTRE)
             if epoch in night.flags or epoch in night.notes:
@@ -81,22 +76,28 @@ class PagePainter:
         painter.setFont(font(0.9))
 
     def events(self, events: Sequence[Event], selected: Event | None) -> None:
-        """Paint events as tinted boxes with their names."""
-        painter, written = self._painter, dict[float, float]()
+        """Paint events as tinted boxes."""
         for event in events[:_MOST_EVENTS]:
-            box, ink = (
-                self._page.event_box(event),
-                self._theme.accent if event == selected else self._theme.warning,
+            box, ink = self._page.event_box(event), self._event_ink(event, selected)
+            self._painter.fillRect(
+                box, colour(ink, 0.16 if box.height() < self._page.plot.height() else 0.08)
             )
-            painter.fillRect(box, colour(ink, 0.16 if box.height() < self._page.plot.height() else 0.08))
-            painter.setPen(pen(ink, 1.0 if event == selected else 0.45))
-            painter.drawRect(box)
-            top = box.top() + (14 if written.get(box.top(), 0) > box.left() else 0)
-            if written.get(top, 0) <= box.left():
-                words = event.name + (f"  {event.duration:.1f} s" if box.width() > 170 else "")
-                room = min(max(box.width(), 130) - 6, self._page.plot.right() - box.left())
-                write(painter, QRectF(box.left() + 4, top, room, 15), words, ink)
-                written[top] = box.left() + min(room, painter.fontMetrics().horizontalAdvance(words)) + 6
+            self._painter.setPen(pen(ink, 1.0 if event == selected else 0.45))
+            self._painter.drawRect(box)
+
+    def event_names(self, events: Sequence[Event], selected: Event | None) -> None:
+        """Name the events, on two lines as far as there is room."""
+        painter, taken = self._painter, dict[float, float]()
+        for event in events[:_MOST_EVENTS]:
+            box = self._page.event_box(event)
+            words = event.name + (f"  {event.duration:.1f} s" if box.width() > 170 else "")
+            width = min(painter.fontMetrics().horizontalAdvance(words) + 6, max(box.width(), 150))
+            left = min(box.left() + 1, self._page.plot.right() - width)
+            top = box.top() + (15 if taken.get(box.top() + 1, 0) > left else 1)
+            if taken.get(top, 0) <= left:
+                name, taken[top] = QRectF(left, top, width, 14), left + width
+                painter.fillRect(name, colour(self._theme.surface, 0.8))
+                write(painter, name, words, self._event_ink(event, selected), CENTRE)
 
     def saliency(self) -> None:
         """Tint the flow where it swayed the network."""
@@ -125,7 +126,10 @@ class PagePainter:
             drawing.stroke(painter, curve.lines, pen(ink))
             for x, y, words in curve.figures:
                 above = y > self._page.lane(curve.trace).center().y() - 2
-                write(painter, QRectF(x - 30, y - 15 if above else y + 1, 60, 14), words, ink, CENTRE)
+                half = painter.fontMetrics().horizontalAdvance(words) / 2 + 2
+                box = QRectF(x - half, y - 16 if above else y + 3, 2 * half, 13)
+                painter.fillRect(box, colour(self._theme.surface, 0.8))
+                write(painter, box, words, ink, CENTRE)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         painter.setClipping(False)
 
@@ -179,5 +183,18 @@ class PagePainter:
         self._painter.setFont(font(1.1))
         self._painter.setPen(colour(ink))
         self._painter.drawText(
-            self._page.plot.adjusted(40, 0, -40, 0), CENTRE | Qt.TextFlag.TextWordWrap, text
+            self._page.plot.adjusted(40, 0, -40, 0),
+            Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap,
+            text,
         )
+
+    def _event_ink(self, event: Event, selected: Event | None) -> str:
+        return self._theme.accent if event == selected else self._theme.warning
+
+    def _epoch_words(self, epoch: int) -> str:
+        night, hypnogram = self._night, self._night.review.hypnogram
+        stage, source = str(hypnogram.stages[epoch]), str(hypnogram.sources[epoch])
+        words = [stage_title(stage), *([] if stage == Stage.UNSCORED else [_SOURCES[source]])]
+        words += [flag.replace(":", " ") for flag in sorted(night.flags.get(epoch, ()))]
+        words += [f"{name}: {other.stages[epoch]}" for name, other in night.references.items()]
+        return "  ·  ".join(words)

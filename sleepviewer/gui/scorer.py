@@ -44,6 +44,7 @@ class Scorer:
         )
 
         def work(progress: Progress) -> Analysis:
+            night.wait_until_drawn()
             model = library.models.load(model_name or library.models.active)
             return analyse(library, recording, model, use=use, period=period, progress=progress)
 
@@ -70,7 +71,9 @@ class Scorer:
             self._window.notices.post("scoring", text, offers={"Score it now": self.start})
 
     def _progress(self, share: float, doing: str) -> None:
-        self._window.status.show_progress(share, doing or "Scoring")
+        self._window.status.show_progress(
+            share, "Scoring" if doing in ("", "Scoring") else f"Scoring: {doing}"
+        )
 
     def _done(self, night: OpenNight, analysis: Analysis) -> None:
         self.stop()

@@ -5,11 +5,11 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QLineEdit, QMenu, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
 from sleepviewer.gui import context_menus, editing
-from sleepviewer.gui.cards import MARGIN, EpochCard, StatisticsCard, WhyCard
+from sleepviewer.gui.cards import MARGIN, ApnoeaCard, EpochCard, StatisticsCard, WhyCard
 from sleepviewer.gui.open_night import OpenNight
 from sleepviewer.gui.widgets import fill, popup, row
 
-_LEAVING_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Escape, Qt.Key.Key_Tab)
+_LEAVING_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Escape)
 _COMMAND_MODIFIERS = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier
 
 
@@ -83,7 +83,9 @@ class SidePanel(QScrollArea):
         layout = QVBoxLayout(content)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        fill(layout, [EpochCard(night), marks, WhyCard(night), StatisticsCard(night), None])
+        fill(
+            layout, [EpochCard(night), marks, WhyCard(night), StatisticsCard(night), ApnoeaCard(night), None]
+        )
         self.setWidget(content)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)

@@ -49,7 +49,7 @@ class TraceView(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
-        self.setMinimumSize(420, 160)
+        self.setMinimumSize(360, 110)
         self.setAccessibleName("Traces")
         for signal in (night.cursor.moved, night.edited, night.events.changed):
             signal.connect(self._refresh)
@@ -94,6 +94,7 @@ class TraceView(QWidget):
             layers.events(events, selected)
             layers.curves(curves)
             layers.marks()
+            layers.event_names(events, selected)
             layers.margins(curves)
             if self.problem:
                 layers.remark(self.problem, theme().danger)
@@ -101,6 +102,7 @@ class TraceView(QWidget):
                 layers.remark(
                     "No channel is shown. Choose some with View > Channels and filters.", theme().muted
                 )
+        night.drawn.set()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() != Qt.MouseButton.LeftButton:

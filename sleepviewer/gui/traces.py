@@ -18,7 +18,7 @@ _BANDS: dict[Role, tuple[float, float]] = {
     Role.EOG: (0.3, 35), Role.EEG: (0.3, 35), Role.EMG: (10, 100), Role.ECG: (0.3, 70),
     **dict.fromkeys(BREATHING_ROLES, (0.1, 15)),
 }  # fmt: skip
-_MICROVOLTS_A_LANE = {Role.EOG: 200.0, Role.EEG: 150.0, Role.EMG: 100.0}
+_MICROVOLTS_A_LANE = {Role.EOG: 160.0, Role.EEG: 100.0, Role.EMG: 80.0}
 _INKS = {
     Role.EOG: "eye", Role.EEG: "brain", Role.ECG: "heart", Role.SPO2: "blood", Role.BP: "blood",
     Role.PPG: "blood", **dict.fromkeys(BREATHING_ROLES, "breath"),
@@ -112,7 +112,8 @@ class Trace:
             return 0.0
         middle, height = self.extent
         if not self.level:
-            return float(valid.mean())
+            fits = np.ptp(valid) <= height / self.gain
+            return float((valid.min() + valid.max()) / 2 if fits else valid.mean())
         return middle if np.abs(valid - middle).mean() < 0.4 * height / self.gain else float(np.median(valid))
 
     def scale_bar(self) -> tuple[float, str]:

@@ -1,10 +1,11 @@
 """The main window."""
 
+import sys
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QShowEvent
 from PySide6.QtWidgets import QDialog, QMainWindow, QVBoxLayout, QWidget
 
 from sleepviewer.core.errors import SleepViewerError
@@ -57,12 +58,14 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(middle)
         self.setStatusBar(self.status)
         self.status.cancel.clicked.connect(lambda: self.run("cancel"))
+        self.notices.left.connect(lambda: self.content.setFocus())
         self.setAcceptDrops(True)
+        self.setWindowTitle(prompts.TITLE)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         KeyRouter(self, self.run)
         if not self.restoreGeometry(QByteArray.fromHex(self.preferences.get("geometry", "").encode())):
             self.resize(QSize(1600, 960).boundedTo(self.screen().availableSize() - QSize(8, 36)))
-        self.show_night(None)
+        self.bars.show_night()
 
     @property
     def current(self) -> OpenNight | None:
@@ -109,6 +112,8 @@ class MainWindow(QMainWindow):
             command.run(self)
         except SleepViewerError as error:
             self.notices.post("problem", sentence(error), tone="warning")
+        except Exception as error:  # Raised through Qt's delivery of the key, it would upset the next events.
+            sys.excepthook(type(error), error, error.__traceback__)
         if command.checked is not None or name.endswith("er page"):
             self.bars.refresh()
 
@@ -119,12 +124,7 @@ class MainWindow(QMainWindow):
             left.stop()
             left.disconnect(self)
             left.insights.disconnect(self)
-        old, self.content = self.content, self._welcome() if night is None else NightView(night)
-        self._layout.replaceWidget(old, self.content)
-        old.hide()
-        old.deleteLater()
-        self.content.show()
-        self.content.setFocus()
+        self._replace_content(self._welcome() if night is None else NightView(night))
         self.setWindowTitle(f"{night.recording.name} – {prompts.TITLE}" if night else prompts.TITLE)
         self.status.say("")
         self.bars.show_night()
@@ -133,9 +133,6 @@ class MainWindow(QMainWindow):
             night.edited.connect(self._edited)
             night.said.connect(self._say)
             night.insights.hinted.connect(self._hinted)
-            if self.isVisible():  # Draw the first page before any worker competes for the processor.
-                self._layout.activate()
-                self.content.repaint()
             night.start()
         self.night_changed.emit()
 
@@ -171,6 +168,10 @@ class MainWindow(QMainWindow):
             self.notices.dismiss_all()
         self.content.setFocus()
 
+    def showEvent(self, event: QShowEvent) -> None:
+        if type(self.content) is QWidget:  # A window that opens on a night never builds the welcome screen.
+            self._replace_content(self._welcome())
+
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
@@ -194,6 +195,14 @@ class MainWindow(QMainWindow):
             self.night.stop()
         self.hide()
         self.tasks.stop()
+
+    def _replace_content(self, content: QWidget) -> None:
+        old, self.content = self.content, content
+        self._layout.replaceWidget(old, content)
+        old.hide()
+        old.deleteLater()
+        content.show()
+        content.setFocus()
 
     def _welcome(self) -> Welcome:
         ways = {

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import ClassVar, TypeVar
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QDialog,
@@ -49,6 +49,7 @@ class Dialog(QDialog):
     def present(self) -> None:
         """Show it and return at once."""
         self.setWindowModality(Qt.WindowModality.WindowModal if self.blocking else Qt.WindowModality.NonModal)
+        self._make_room()
         self.show()
         self.raise_()
         self.activateWindow()
@@ -57,6 +58,7 @@ class Dialog(QDialog):
         """Show what is wrong; an empty text clears that."""
         self.problem.setText(problem if isinstance(problem, str) else sentence(problem))
         self.problem.setVisible(bool(problem))
+        self._make_room()
 
     def attempt(self, deed: Callable[[], object]) -> None:
         """Do something, and show its refusal if it is refused."""
@@ -69,6 +71,14 @@ class Dialog(QDialog):
     def button(self, text: str, deed: Callable[[], object], *, default: bool = False) -> QPushButton:
         """Return a button that attempts something."""
         return button(text, lambda: self.attempt(deed), default=default)
+
+    def _make_room(self) -> None:
+        """Qt leaves wrapped text out of a window's least height."""
+        if (layout := self.layout()) is not None:
+            self.ensurePolished()
+            layout.invalidate()
+            needed = layout.totalMinimumHeightForWidth(self.width())
+            self.resize(self.width(), max(self.height(), needed))
 
 
 class Job(QWidget):
@@ -85,7 +95,8 @@ class Job(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         self.hide()
-        dialog.finished.connect(self._abandon)
+        self._closed = False
+        dialog.finished.connect(self._close)
 
     @property
     def running(self) -> bool:
@@ -99,6 +110,8 @@ class Job(QWidget):
             self.cancel()
             self._dialog.attempt(lambda: done(result))
 
+        if self._closed:
+            return
         self._abandon()
         self._dialog.complain("")
         self._task = self._tasks.start(work, finish, failed=self._failed, progress=self._show)
@@ -111,6 +124,10 @@ class Job(QWidget):
         self._abandon()
         self.hide()
         self._changed()
+
+    def _close(self) -> None:
+        self._closed = True
+        self._abandon()
 
     def _abandon(self) -> None:
         if self._task is not None:
@@ -154,7 +171,8 @@ class Table(QTreeWidget):
 
     def set_rows(self, rows: Iterable[Sequence[str]], *, current: int | None = None) -> None:
         """Replace its rows."""
-        self.clear()
+        with QSignalBlocker(self):
+            self.clear()
         self.addTopLevelItems([QTreeWidgetItem(list(cells)) for cells in rows])
         if current is not None:
             self.choose(current)

@@ -62,7 +62,7 @@ class ImportDialog(Dialog):
     """Shows each reading of a file. Where there are several, none is chosen until the user chooses."""
 
     def __init__(self, window: MainWindow, path: Path | None = None) -> None:
-        super().__init__(window, "Import a scoring", (720, 620))
+        super().__init__(window, "Import a scoring", (720, 400))
         self._window, self._night, self._path = window, window.night, path
         self.readings: list[Reading] = []
         self.choices = QButtonGroup(self)
@@ -174,7 +174,10 @@ class ImportDialog(Dialog):
                 )
         layout.addStretch(1)
         self._list.setWidget(content)
+        height = min(290 + 140 * len(found), self.screen().availableSize().height() - 60)
+        self.resize(self.width(), height)
         self._show_choice()
+        (self.import_button if len(found) == 1 else self.choices.button(0)).setFocus()
 
     def _chosen(self) -> Scoring | None:
         index = self.choices.checkedId()

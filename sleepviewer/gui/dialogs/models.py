@@ -102,7 +102,6 @@ class ModelsDialog(Dialog):
             self._window.scorer.start()
 
     def _fill(self, current: str) -> None:
-        self.table.clear()
         self._entries, active = self._store.entries(), self._store.active
         self.table.set_rows(
             [

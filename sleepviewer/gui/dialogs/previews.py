@@ -52,6 +52,9 @@ class SignalPreview(Preview):
             return
         page = Page(box.adjusted(0, 16, 0, 0), self._start, 30 if trace.high < 30 else 10, [trace])
         try:
+            samples = trace.page(page.start, page.seconds)[1]
+            if height := float(np.ptp(np.nan_to_num(samples))) if len(samples) and not trace.level else 0.0:
+                trace.gain = trace.extent[1] / (1.4 * height)
             drawn = curve(page, trace, filters=True, mains=0, ratio=self.devicePixelRatioF())
         except FileError as error:
             drawing.write(painter, box, sentence(error), theme().danger, drawing.CENTRE)
@@ -62,7 +65,7 @@ class SignalPreview(Preview):
             f"{trace.label}, {page.seconds} s",
             theme().muted,
         )
-        painter.setClipRect(box)
+        painter.setClipRect(page.plot)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         drawing.stroke(painter, drawn.lines, drawing.pen(theme().inks[trace.ink]))
 
@@ -79,5 +82,5 @@ class HypnogramPreview(Preview):
         line = night_charts.Timeline(box.left(), box.width(), 0, len(stages), self.devicePixelRatioF())
         rows = night_charts.stage_rows(self.hypnogram)
         night_charts.paint_rows(painter, box, rows)
-        night_charts.paint_steps(painter, line, box, rows, stages, theme().muted)
+        night_charts.paint_steps(painter, line, box, rows, stages, drawing.pen(theme().muted))
         night_charts.paint_bars(painter, line, box, rows, stages, np.zeros(len(stages), bool))

@@ -1,6 +1,6 @@
 """Retraining a model on the library's reviewed epochs."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from sleepviewer.core.errors import SleepViewerError
@@ -43,7 +43,14 @@ class RetrainDialog(Dialog):
             [
                 label(about, wrap=True),
                 self.table,
-                row(label("Start from"), self.model, None, self._total, self.start_button),
+                row(
+                    self.button("&All or none", self._tick_all),
+                    self._total,
+                    None,
+                    label("Start from"),
+                    self.model,
+                    self.start_button,
+                ),
                 self.job,
                 self.figures,
                 self.verdict,
@@ -91,6 +98,13 @@ class RetrainDialog(Dialog):
                 0, Qt.CheckState.Unchecked if night.synthetic and any_real else Qt.CheckState.Checked
             )
         return table
+
+    def _tick_all(self) -> None:
+        state = Qt.CheckState.Unchecked if len(self.chosen) == len(self._nights) else Qt.CheckState.Checked
+        with QSignalBlocker(self.table):
+            for item in self.table.items:
+                item.setCheckState(0, state)
+        self._show()
 
     def _done(self, outcome: Retraining) -> None:
         self.outcome = outcome

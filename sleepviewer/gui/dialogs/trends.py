@@ -14,11 +14,12 @@ from sleepviewer.core.stages import STAGE_COLOURS, Stage
 from sleepviewer.gui.theme import theme
 from sleepviewer.review.followup import NightSummary
 
-_MOST_TICKS = 10
+_MOST_TICKS = 8
+_LONGEST_CALENDAR = 550
 
 
 class Trends(QWidget):
-    """Nights lie on a calendar, so that missed ones show; those without dates lie in order."""
+    """Nights lie on a calendar, so that missed ones show; undated or far-flung ones lie in order."""
 
     chosen = Signal(int)
 
@@ -83,6 +84,7 @@ class Trends(QWidget):
         plot.getAxis("left").setStyle(maxTickLevel=0)
         plot.getAxis("left").setLabel(title)
         plot.getAxis("bottom").setTicks([[]])
+        plot.getAxis("bottom").setHeight(26 if row == 2 else 6)
         plot.getAxis("bottom").setStyle(showValues=row == 2)
         return plot
 
@@ -101,6 +103,8 @@ def _calendar(nights: Sequence[NightSummary]) -> tuple[Floats, list[tuple[float,
     ]
     if not days or len(days) < len(nights):
         return np.arange(len(nights), dtype=float), [(place, str(place + 1)) for place in range(len(nights))]
+    if (days[-1] - days[0]).days > min(10 * len(days) + 30, _LONGEST_CALENDAR):
+        return np.arange(len(days), dtype=float), [(place, str(day)) for place, day in enumerate(days)]
     places = [
         (day - days[0]).days + (index - days.index(day) + 0.5) / days.count(day) - 0.5
         for index, day in enumerate(days)

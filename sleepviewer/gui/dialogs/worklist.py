@@ -179,7 +179,6 @@ class WorklistDialog(Dialog):
 
     def _fill(self) -> None:
         chosen = {(entry.name, entry.path) for entry in self.chosen}
-        self.table.clear()
         self.listed = worklist.search(self._entries, self.search.text())
         self.table.set_rows(map(_cells, self.listed))
         for entry, item in zip(self.listed, self.table.items, strict=True):

@@ -1,0 +1,80 @@
+"""Time the window beside mne-qt-browser, on an 8-hour and an 80-hour PSG of 19 channels.
+
+    xvfb-run -s "-screen 0 1920x1080x24" python -m benchmarks.window DATA_FOLDER
+
+Each viewer runs in a process of its own, at the same size, with all channels on a page of 30 s. Ours has its
+display filters on and 3,000 events; the peer has neither.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.nights import long_night
+
+Times = dict[str, float]
+
+
+def measure(viewer: str, night: Path, home: Path, *, turns: int) -> Times:
+    """Run a viewer once, with an empty library, and return its times in seconds."""
+    command = [sys.executable, "-m", "benchmarks.window_viewers", viewer, str(night), str(turns)]
+    environment = {**os.environ, "SLEEPVIEWER_HOME": tempfile.mkdtemp(dir=home), "OPENBLAS_NUM_THREADS": "1"}
+    began = time.time()
+    root = Path(__file__).resolve().parent.parent
+    output = subprocess.run(command, env=environment, cwd=root, stdout=subprocess.PIPE, text=True, check=True)
+    times: Times = json.loads(output.stdout.splitlines()[-1])
+    times["launch"] = times.pop("first page at") - began
+    return times
+
+
+def medians(runs: list[Times]) -> Times:
+    """Return the median of each time over some runs."""
+    return {name: statistics.median(run[name] for run in runs) for name in runs[0]}
+
+
+def report(ours: Times, peer: Times, long: Times) -> None:
+    """Print each ratio beside its target."""
+    rows = (
+        ("Open to first page", ours["open"], peer["open"], 0.25),
+        ("Launch to first page", ours["launch"], peer["launch"], 0.6),
+        ("Page turn, median", ours["turn"], peer["turn"], 0.5),
+        ("Page turn, 95th percentile", ours["turn 95"], peer["turn 95"], 0.5),
+        ("Key press, beside its page turn", ours["key"], peer["turn"], 1.0),
+        ("Page turn at 80 h, beside ours at 8 h", long["turn"], ours["turn"], 1.2),
+    )
+    print(f"{'':38}{'ours, ms':>10}{'beside, ms':>12}{'ratio':>7}{'target':>8}")
+    for name, time_taken, beside, target in rows:
+        ratio = time_taken / beside
+        verdict = "met" if ratio <= target else "MISSED"
+        print(f"{name:38}{1000 * time_taken:10.1f}{1000 * beside:12.1f}{ratio:7.2f}{target:8.2f}  {verdict}")
+    print(f"Page turn while scoring: {1000 * ours['turn while scoring']:.1f} ms")
+    print(f"Key press at 80 h: {1000 * long['key']:.1f} ms")
+
+
+def main() -> None:
+    """Build the nights, run the viewers in turn, and print the table."""
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("data", type=Path, help="the folder of real data")
+    parser.add_argument("--runs", type=int, default=3, help="of each viewer; the median counts")
+    parser.add_argument("--turns", type=int, default=200, help="page turns and key presses in a run")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        night, longer = (long_night(arguments.data, folder, hours) for hours in (8, 80))
+        cases = (("ours", night), ("peer", night), ("ours", longer))
+        runs = [
+            [measure(*case, folder, turns=arguments.turns) for case in cases] for _ in range(arguments.runs)
+        ]
+    report(*(medians(list(case)) for case in zip(*runs, strict=True)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,260 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent, QWheelEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QLabel
+
+from sleepviewer.core.hypnogram import Hypnogram
+from sleepviewer.core.recording import Channel, Recording, Role
+from sleepviewer.core.scoring import Event, Scoring
+from sleepviewer.core.stages import STAGE_COLOURS
+from sleepviewer.core.table import FeatureTable
+from sleepviewer.formats.recordings import read_recording
+from sleepviewer.gui.drawing import decimated
+from sleepviewer.gui.night_charts import stage_rows
+from sleepviewer.gui.theme import DARK, LIGHT, theme
+from sleepviewer.gui.traces import Trace, heart_rate
+from sleepviewer.review import attention
+from tests.gui.driving import LEFT, click, drag, on_overview, on_trace, pick, press, right_click, shown_dialog
+from tests.gui.nights import write_night
+
+
+def curves(window):
+    view = window.view.traces
+    return {curve.trace.label: curve for curve in view.curves(view.page)}
+
+
+def scroll(widget, place, notches):
+    none = Qt.KeyboardModifier.NoModifier
+    turn = QWheelEvent(
+        place,
+        place,
+        QPoint(),
+        QPoint(0, 120 * notches),
+        Qt.MouseButton.NoButton,
+        none,
+        Qt.ScrollPhase.NoScrollPhase,
+        False,
+    )
+    QApplication.sendEvent(widget, turn)
+
+
+def by_hand(window, *channels, **fields):
+    assert window.opener.show(Recording("made up", 60.0, "key", channels, **fields), by_hand=True)
+    assert window.wait()
+
+
+@pytest.mark.parametrize("count", [3_000, 30_011, 400_000])
+def test_decimation_keeps_each_peak_in_its_pixel(count):
+    samples = np.zeros(count, np.float32)
+    samples[[count // 3, count // 2]] = 5, -7
+    x, values = decimated(samples, 0, 900 / count, 1)
+    assert len(x) <= 2700
+    assert (values.max(), values.min()) == (5, -7)
+    assert x[[values.argmax(), values.argmin()]] == pytest.approx([300, 450], abs=1)
+
+
+def test_filters_remove_drift_and_mains_up_to_the_edges_of_the_page():
+    times = np.arange(90 * 256) / 256
+    wave = 20 * np.sin(2 * np.pi * 10 * times)
+    channel = Channel.from_array(
+        "C4", wave + 500 + 3 * times + 40 * np.sin(2 * np.pi * 50 * times), 256, unit="uV", role=Role.EEG
+    )
+    first, samples = Trace.usual(channel).page(30, 30, mains=50)
+    assert first == 30
+    assert samples == pytest.approx(wave[30 * 256 : 60 * 256 + 1], abs=1)
+
+
+def test_scale_bars_are_true_and_eeg_is_negative_up(start):
+    window, pulse = start(), np.where(np.arange(6000) // 100 == 10, 50e-6, 0)
+    by_hand(
+        window, *(Channel.from_array(role, pulse, 100, unit="V", role=role) for role in (Role.EEG, Role.EMG))
+    )
+    window.run("filters")
+    page = window.view.traces.page
+    for label, sign in (("eeg", 1), ("emg", -1)):
+        curve = curves(window)[label]
+        heights = np.array([point.y() for point in curve.lines[0]])
+        share, words = curve.scale_bar
+        assert words == "50 µV"
+        excursion = heights[np.abs(heights - heights[0]).argmax()] - heights[0]
+        assert excursion == pytest.approx(sign * share * page.lane_height, rel=1e-3)
+
+
+def test_gaps_break_the_line(start):
+    window, samples = start(), np.sin(np.arange(6000) / 5)
+    samples[1000:1500] = np.nan
+    by_hand(window, Channel.from_array("ECG", samples, 100, role=Role.ECG), gaps=((10.0, 15.0),))
+    before, after = curves(window)["ECG"].lines
+    page = window.view.traces.page
+    assert (before.boundingRect().right(), after.boundingRect().left()) == pytest.approx(
+        (page.x(10), page.x(15)), abs=2
+    )
+
+
+def test_heart_rate_leaves_out_rejected_beats_and_dropouts():
+    beats = np.r_[np.arange(0, 20, 0.75), np.arange(40, 60, 1.0)]
+    rate = heart_rate(60, np.delete(beats, 10), beats[[10]]).samples()
+    assert rate[[4 * 3, 4 * 50]] == pytest.approx([80, 60])
+    assert np.isnan(rate[[round(4 * 7.5), 4 * 30]]).all()
+
+
+def test_gain_channels_and_page_are_kept(start, window, night_file):
+    height = curves(window)["ECG"].lines[0].boundingRect().height()
+    name = QPoint(30, on_trace(window, "ECG", 0).y())
+    scroll(window.view.traces, name, -2)
+    assert curves(window)["ECG"].lines[0].boundingRect().height() == pytest.approx(height / 2, rel=1e-3)
+    right_click(window.view.traces, QPoint(30, on_trace(window, "SpO2", 0).y()))
+    pick(window, "Hide")
+    press(window, "Ctrl+Down Up Up -")
+    window.close()
+    again = start(night_file)
+    gains = {trace.label: round(trace.gain, 3) for trace in again.night.montage.shown}
+    assert (gains["ECG"], gains["EOG E1-M2"], gains["Flow"], again.night.cursor.page_seconds) == (
+        0.5,
+        2,
+        1,
+        60,
+    )
+    assert "SpO2" not in gains
+
+
+def test_beats_and_breaths_are_marked(window):
+    marks = {kind: (trace.channel.role, len(times)) for trace, kind, times in window.night.montage.marks()}
+    assert marks["beats"][0] == Role.ECG
+    assert marks["beats"][1] > 3 * marks["breaths"][1] > 300
+    assert all(45 < int(words) < 100 for *_, words in curves(window)["Heart rate"].figures)
+    marked = window.view.traces.grab().toImage()
+    press(window, "M")
+    assert window.view.traces.grab().toImage() != marked
+
+
+def test_events_are_dragged_out_changed_and_deleted(window):
+    traces = window.view.traces
+    drag(traces, on_trace(window, "Flow", 5), on_trace(window, "Flow", 17))
+    pick(window, "Hypopnoea")
+    drag(traces, on_trace(window, "Flow", 17), on_trace(window, "Flow", 20))
+    drag(traces, on_trace(window, "Flow", 10), on_trace(window, "Flow", 12))
+    (event,) = window.review.events.values()
+    assert (event.name, event.channel) == ("Hypopnoea", "Flow")
+    assert (event.onset, event.duration) == pytest.approx((7, 15), abs=0.1)
+    QTest.mouseDClick(traces, LEFT, pos=on_trace(window, "Flow", 12))
+    dialog = shown_dialog(window)
+    dialog.name.setCurrentText("<i>Snore</i>")
+    click(dialog, "Save")
+    assert list(window.review.events.values()) == [replace(event, name="<i>Snore</i>")]
+    press(window, "Del End")
+    assert not window.review.events
+    press(window, "Ctrl+Z")
+    assert (len(window.night.events.all), window.night.cursor.epoch) == (1, 0)
+
+
+def test_a_recordings_own_events_join_the_review_when_one_is_edited(start):
+    window, events = start(), (Event(5, 5, "Arousal"), Event(40, 5, "Apnoea"))
+    by_hand(window, events=events)
+    assert (window.night.events.between(0, 30), window.review.history) == ([events[0]], [])
+    press(window, "V Del")
+    assert window.night.events.all == list(window.review.events.values()) == [events[1]]
+    press(window, "Ctrl+Z Ctrl+Z")
+    assert (window.night.events.all, window.review.events) == (list(events), {})
+
+
+def test_paging_and_scoring_never_go_through_all_the_events(window, monkeypatch):
+    events = tuple(Event(0.3 * index, 0.2, "Snore") for index in range(3000))
+    window.review.start_from(Scoring(window.review.hypnogram, events=events), stages=False)
+    monkeypatch.setattr(type(window.review), "events", property(lambda _: pytest.fail("all were listed")))
+    press(window, "Right 2")
+    window.repaint()
+    assert len(window.night.events.between(60, 90)) == 100
+
+
+def test_overview_zooms_follows_the_cursor_and_keeps_its_picture(window):
+    overview = window.view.overview
+    scroll(overview, on_overview(window, 0), 3)
+    assert overview.view == range(20)
+    press(window, "End")
+    assert overview.view == range(10, 30)
+    QTest.mouseClick(overview, LEFT, pos=on_overview(window, 17))
+    assert window.night.cursor.epoch == 17
+    picture = overview._pictured()[0]
+    press(window, "Right")
+    assert overview._pictured()[0] is picture
+
+
+def test_reviewed_epochs_are_thicker_and_merged_stages_have_their_own_row(window):
+    window.review.start_from(Scoring(Hypnogram(["Light"] * 10 + ["N3"] * 20)))
+    window.review.confirm(20)
+    assert stage_rows(window.review.hypnogram) == ["W", "REM", "N1", "Light", "N2", "N3"]
+    image, box = window.view.overview.grab().toImage(), window.view.overview._pictured()[1].hypnogram
+
+    def thickness(epoch, stage):
+        x, rows = on_overview(window, epoch).x(), range(int(box.top()), int(box.bottom()))
+        return sum(image.pixelColor(x, y).name() == STAGE_COLOURS[stage].lower() for y in rows)
+
+    assert thickness(20, "N3") > thickness(25, "N3") == thickness(5, "Light") > thickness(5, "N2") == 0
+
+
+def test_why_panel_follows_the_epoch_with_attention_and_saliency(window, qtbot, monkeypatch):
+    insights, views = window.night.insights, (window.view.overview, window.view.traces)
+    press(window, "Right")
+    qtbot.waitUntil(lambda: insights.explanation.epoch == 1)
+    assert len(insights.explanation.votes) == len(window.review.evidence.votes)
+    assert insights.explanation.reasons
+    assert "sensitivity" in window.view.overview.tooltip_at(QPoint(200, window.view.overview.height() - 23))
+    plain = [view.grab().toImage() for view in views]
+    monkeypatch.setattr(attention, "attended_epochs", lambda *_: np.linspace(0, 1, 30))
+    monkeypatch.setattr(attention, "flow_saliency", lambda *_: np.linspace(0, 1, 960))
+    with qtbot.waitSignal(insights.explained):
+        insights.ask()
+    assert all(view.grab().toImage() != image for view, image in zip(views, plain, strict=True))
+
+
+def test_nights_without_channels_show_what_they_have(start, tmp_path):
+    intervals = 1 + 0.05 * np.sin(np.arange(1200) * 1.5) + np.random.default_rng(0).normal(0, 0.01, 1200)
+    np.savetxt(tmp_path / "night.beats", np.cumsum(intervals), "%.3f")
+    window = start(tmp_path / "night.beats")
+    assert window.review.hypnogram.scored.any()
+    assert [label for label, curve in curves(window).items() if curve.lines] == ["Heart rate"]
+    by_hand(window, tables={"eog": FeatureTable(("std",), np.array([[20.0], [35.0]]))})
+    assert curves(window)["EOG std"].lines
+
+
+def test_provisional_scoring_and_repairs_are_said(start, tmp_path):
+    recording = read_recording(write_night(tmp_path / "flow.edf", labels={"Flow": "Flow"}))
+    window = start()
+    window.opener.show(replace(recording, warnings=("<b>Repaired</b>.",)))
+    assert window.wait()
+    assert "Provisional" in window.notices.text("warnings")
+    assert "provisional" in window.status.summary.text()
+    press(window, "Esc")
+    assert not window.notices.shown
+    window.status.cautions.click()
+    assert "<b>Repaired</b>." in window.notices.text("warnings")
+    assert all(each.textFormat() == Qt.TextFormat.PlainText for each in window.findChildren(QLabel))
+
+
+def test_theme_is_kept(start, window):
+    window.run("theme dark")
+    assert window.view.traces.grab().toImage().pixelColor(1, 1).name() == DARK.surface.lower()
+    window.close()
+    again = start()
+    assert theme() is DARK
+    again.run("theme system")
+    assert theme() is LIGHT
+
+
+def test_a_dropped_file_opens_and_becomes_recent(start, night_file):
+    window, dropped = start(), QMimeData()
+    dropped.setUrls([QUrl.fromLocalFile(night_file)])
+    window.dropEvent(
+        QDropEvent(QPointF(), Qt.DropAction.CopyAction, dropped, LEFT, Qt.KeyboardModifier.NoModifier)
+    )
+    assert window.wait()
+    press(window, "Ctrl+W")
+    nights = window.content.nights
+    QApplication.processEvents()
+    QTest.mouseClick(nights.viewport(), LEFT, pos=nights.visualItemRect(nights.topLevelItem(0)).center())
+    assert window.night.recording.path == night_file
