@@ -1,5 +1,6 @@
 """Starting the window."""
 
+import gc
 import os
 import signal
 import sys
@@ -53,6 +54,7 @@ def start_application() -> QApplication:
     apply_theme("system")
     # A page turn gives up the interpreter's lock hundreds of times; a worker may keep it this long.
     sys.setswitchinterval(0.0002)
+    gc.freeze()  # Going through Qt's many wrappers would make a collection stall a page turn.
     return application
 
 

@@ -94,7 +94,7 @@ class EpochCard(Card):
             write(
                 painter,
                 line,
-                figure(chance, "{:.0%}"),
+                figure(chance if reviewed else np.minimum(chance, 0.99), "{:.0%}"),
                 colours.text if name == stage else colours.muted,
                 RIGHT,
             )
@@ -120,8 +120,11 @@ class WhyCard(Card):
 
     def _paint(self, painter: QPainter) -> None:
         colours, explanation = theme(), self._night.insights.explanation
-        known = explanation is not None and explanation.stage != Stage.UNSCORED
-        self._heading(painter, f"Why {stage_title(explanation.stage)}" if explanation and known else "Why")
+        heading = "Why"
+        if explanation is not None and explanation.stage != Stage.UNSCORED:
+            automatic = self._night.review.hypnogram.sources[explanation.epoch] == Source.AUTO
+            heading = f"{'Why' if automatic else 'Evidence for'} {stage_title(explanation.stage)}"
+        self._heading(painter, heading)
         if explanation is None:
             waiting = "No automatic scoring yet" if self._night.review.evidence is None else ""
             write(painter, self._line(1.4), waiting, colours.muted)
@@ -135,7 +138,7 @@ class WhyCard(Card):
                 continue
             _block(painter, QRectF(line.right() - 82, line.center().y() - 4, 8, 8), STAGE_COLOURS[vote.stage])
             write(painter, line.adjusted(line.width() - 70, 0, 0, 0), vote.stage, colours.text)
-            write(painter, line, f"{vote.probability:.0%}", colours.text, RIGHT)
+            write(painter, line, f"{min(vote.probability, 0.99):.0%}", colours.text, RIGHT)
         painter.setFont(font(0.9))
         box = self._line(1.6 + len(explanation.votes), indent=10)
         box.setBottom(self.height() - 2)
@@ -172,7 +175,7 @@ class StatisticsCard(Card):
         ):
             write(painter, self._line(1.4 + index), name, colours.muted)
             write(painter, self._line(1.4 + index), value if staged else NOTHING, colours.text, RIGHT)
-        painter.setFont(font(0.85))
+        painter.setFont(font(0.8))
         width = (self.width() - 2 * MARGIN) / len(night.minutes)
         for index, (stage, minutes) in enumerate(night.minutes.items()):
             cell = QRectF(MARGIN + index * width, self._line(7.7).top(), width - 2, self._line_height)

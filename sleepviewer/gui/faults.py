@@ -2,6 +2,7 @@
 
 import sys
 import threading
+from datetime import datetime
 from types import TracebackType
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -38,7 +39,10 @@ def open_library() -> Library | None:
 
 
 def _ask_about_damage(error: DamagedLibraryError) -> str:
-    backup = f"Its last good backup is {error.backup.name}." if error.backup else "It has no good backup."
+    backup = "It has no good backup."
+    if error.backup is not None:
+        made = datetime.fromtimestamp(error.backup.stat().st_mtime)
+        backup = f"Its last good backup is of {made:%Y-%m-%d %H:%M}."
     detail = f"{error.path}\n\n{backup} The damaged file is kept, and what can be read of it is carried over."
     answers = [RESTORE if error.backup else START_AFRESH, WITHOUT_SAVING, QUIT]
     return prompts.ask(None, "The library of reviews is damaged.", detail, answers)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from sleepviewer.review.explanation import Explainer, Reason, SignalVote
     from sleepviewer.staging.apnoea import ApnoeaHint
 
-_PAUSE_MILLISECONDS = 60
+_PAUSE_MILLISECONDS = 130
 
 
 @dataclass(frozen=True, eq=False)

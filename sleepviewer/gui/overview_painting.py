@@ -76,8 +76,9 @@ def _strips(night: OpenNight) -> list[Strip]:
         for signal, usable in review.features.quality.items():
             if signal in review.evidence.signals:
                 poor, title = ~usable | review.outlook.excluded.get(signal, False), SIGNAL_TITLES[signal]
-                meaning = f"{title} is usable in {1 - poor.mean():.0%} of epochs; the rest are marked."
-                strips.append(Strip(title, poor, colours.danger, f"{1 - poor.mean():.0%} good", meaning))
+                good = f"{100 * int(np.sum(~poor)) // len(poor)}%"
+                meaning = f"{title} is usable in {good} of epochs; the rest are marked."
+                strips.append(Strip(title, poor, colours.danger, f"{good} good", meaning))
     if (hint := night.insights.apnoea) is not None:
         measured = f"sensitivity {hint.sensitivity:.0%}, precision {hint.precision:.0%}"
         meaning = (
@@ -101,7 +102,7 @@ def _strips(night: OpenNight) -> list[Strip]:
 def _paint_hypnogram(painter: QPainter, night: OpenNight, line: Timeline, box: QRectF) -> None:
     colours, hypnogram = theme(), night.review.hypnogram
     rows = night_charts.stage_rows(hypnogram, night.references.values())
-    paint_strip(painter, box, 0.22 * line.any(night.review.changed), colours.good)
+    paint_strip(painter, box, 0.17 * line.any(night.review.changed), colours.good)
     night_charts.paint_rows(painter, box, rows)
     for index, (name, reference) in enumerate(night.references.items()):
         ink = colours.scorers[index % len(colours.scorers)]

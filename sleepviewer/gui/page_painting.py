@@ -139,7 +139,7 @@ class PagePainter:
         for trace, kind, times in self._night.montage.marks():
             low, high = np.searchsorted(times, [page.start, page.start + page.seconds])
             x = page.plot.left() + (times[low:high] - page.start) * page.plot.width() / page.seconds
-            y = page.lane(trace).top() + 3
+            y = page.lane(trace).top() + 2
             if kind == "rejected_beats":
                 painter.setPen(QPen(colour(self._theme.warning), 1.5))
                 for at in x.tolist():
@@ -147,7 +147,7 @@ class PagePainter:
                         [QLineF(at - 3, y - 3, at + 3, y + 3), QLineF(at - 3, y + 3, at + 3, y - 3)]
                     )
             elif len(x) < page.plot.width() / 5:
-                painter.setPen(QPen(colour(self._theme.inks[trace.ink], 0.75), 3))
+                painter.setPen(QPen(colour(self._theme.muted), 3))
                 painter.drawPoints(drawing.polygon(x.round(), np.full(len(x), round(y), float)))
         review = self._night.review
         for words, time in (("Lights off", review.lights_off), ("Lights on", review.lights_on)):
@@ -180,13 +180,14 @@ class PagePainter:
 
     def remark(self, text: str, ink: str) -> None:
         """Write in place of the traces."""
-        self._painter.setFont(font(1.1))
-        self._painter.setPen(colour(ink))
-        self._painter.drawText(
-            self._page.plot.adjusted(40, 0, -40, 0),
-            Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap,
-            text,
+        painter, flags = self._painter, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+        painter.setFont(font(1.1))
+        box = painter.boundingRect(self._page.plot.adjusted(40, 0, -40, 0), flags, text).adjusted(
+            -16, -12, 16, 12
         )
+        painter.fillRect(box, colour(self._theme.window))
+        painter.setPen(colour(ink))
+        painter.drawText(box, flags, text)
 
     def _event_ink(self, event: Event, selected: Event | None) -> str:
         return self._theme.accent if event == selected else self._theme.warning

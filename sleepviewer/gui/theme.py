@@ -60,6 +60,12 @@ QPushButton:hover {{ background: {hover}; }}
 QPushButton:default {{ background: {accent}; border-color: {accent}; color: {surface}; }}
 QPushButton:focus {{ border-color: {text}; }}
 QPushButton:disabled {{ background: {window}; border-color: {line}; color: {muted}; }}
+QLineEdit {{ background: {surface}; border: 1px solid {line}; border-radius: 4px; padding: 3px; }}
+QLineEdit:focus {{ border-color: {accent}; }}
+QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked, QTreeView::indicator:unchecked {{
+    background: {surface}; border: 1px solid {muted}; border-radius: 2px; width: 12px; height: 12px; }}
+QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QMenuBar {{ background: {window}; }}
 QMenuBar::item {{ padding: 4px 9px; background: transparent; }}
 QMenuBar::item:selected {{ background: {hover}; border-radius: 4px; }}

@@ -58,7 +58,8 @@ class Dialog(QDialog):
         """Show what is wrong; an empty text clears that."""
         self.problem.setText(problem if isinstance(problem, str) else sentence(problem))
         self.problem.setVisible(bool(problem))
-        self._make_room()
+        if problem:
+            self._make_room()
 
     def attempt(self, deed: Callable[[], object]) -> None:
         """Do something, and show its refusal if it is refused."""
