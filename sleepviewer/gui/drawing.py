@@ -104,8 +104,8 @@ def stroke(painter: QPainter, lines: Iterable[QPolygonF], ink: QPen) -> None:
             painter.drawPolyline(line.translated(0.7 / ratio, 0.7 / ratio))
 
 
-def decimated(samples: Floats, first_x: float, step: float, ratio: float) -> tuple[Floats, Floats]:
-    """Return x and value of the samples, or of each pixel column's lowest and highest where they crowd.
+def decimated(rows: Floats, first_x: float, step: float, ratio: float) -> tuple[Floats, Floats]:
+    """Return x and values of rows of samples, or of each pixel's lowest and highest where they crowd.
 
     Parameters
     ----------
@@ -114,17 +114,17 @@ def decimated(samples: Floats, first_x: float, step: float, ratio: float) -> tup
     ratio
         Device pixels in a unit of x.
     """
-    crowd = int(1 / (step * ratio))
-    if crowd < 3 or len(samples) < crowd:
-        return first_x + step * np.arange(len(samples)), samples
-    columns = samples[: len(samples) // crowd * crowd].reshape(-1, crowd).T
-    if crowd < 32:  # NumPy is slow to reduce short rows.
+    crowd, (count, length) = int(1 / (step * ratio)), rows.shape
+    if crowd < 3 or length < crowd:
+        return first_x + step * np.arange(length), rows
+    columns = rows[:, : length // crowd * crowd].reshape(count, -1, crowd).transpose(2, 0, 1)
+    if crowd < 32:  # NumPy is slow to reduce short runs.
         columns = np.ascontiguousarray(columns)
     lows, highs = np.fmin.reduce(columns), np.fmax.reduce(columns)
     rising = columns[0] <= columns[-1]
-    values = np.empty(2 * len(lows), samples.dtype)
-    values[0::2], values[1::2] = np.where(rising, lows, highs), np.where(rising, highs, lows)
-    return first_x + (np.arange(len(values)) + 0.5) * (step * crowd / 2), values
+    values = np.empty((count, 2 * lows.shape[1]), rows.dtype)
+    values[:, 0::2], values[:, 1::2] = np.where(rising, lows, highs), np.where(rising, highs, lows)
+    return first_x + (np.arange(values.shape[1]) + 0.5) * (step * crowd / 2), values
 
 
 def paint_pixels(painter: QPainter, box: QRectF, pixels: Integers) -> None:

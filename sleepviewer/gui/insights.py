@@ -112,5 +112,5 @@ def _explained(explainer: Explainer, epoch: int, stage: str, shares: Floats) -> 
     from sleepviewer.review.attention import attended_epochs, flow_saliency
 
     votes, reasons = explainer.votes(epoch, shares), explainer.reasons(epoch, stage, shares)
-    attention, saliency = attended_epochs(explainer, epoch), flow_saliency(explainer, epoch)
+    attention, saliency = attended_epochs(explainer, epoch), flow_saliency(explainer, epoch, stage)
     return Explanation(epoch, stage, votes, reasons, attention, saliency)

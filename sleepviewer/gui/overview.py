@@ -2,17 +2,15 @@
 
 import math
 
-from PySide6.QtCore import QEvent, QPoint, QRect, QRectF, QSize, Qt
+from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import (
     QContextMenuEvent,
-    QHelpEvent,
     QMouseEvent,
     QPainter,
     QPaintEvent,
     QPixmap,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QToolTip, QWidget
 
 from sleepviewer.gui import context_menus
 from sleepviewer.gui.drawing import colour, paint_strip
@@ -21,13 +19,13 @@ from sleepviewer.gui.open_night import OpenNight
 from sleepviewer.gui.overview_painting import Layout, lay_out, paint_overview
 from sleepviewer.gui.page import LABELS_WIDTH, SCALES_WIDTH
 from sleepviewer.gui.theme import theme
-from sleepviewer.gui.wording import tip
+from sleepviewer.gui.widgets import Canvas
 
 _FEWEST_EPOCHS = 20
 _DRAG_PIXELS = 4
 
 
-class Overview(QWidget):
+class Overview(Canvas):
     """Keeps the night as a picture, so that a page turn repaints only the cursor.
 
     Attributes
@@ -37,7 +35,7 @@ class Overview(QWidget):
     """
 
     def __init__(self, night: OpenNight) -> None:
-        super().__init__()
+        super().__init__("Hypnogram")
         self._night = night
         self.view = range(night.cursor.count)
         self._picture: tuple[QPixmap, Layout] | None = None
@@ -45,9 +43,7 @@ class Overview(QWidget):
         self._cursor_box = QRect()
         self._pressed_at: float | None = None
         self._attending = False
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(360, 140)
-        self.setAccessibleName("Hypnogram")
         for signal in (night.edited, night.events.changed, night.insights.hinted):
             signal.connect(self._redraw)
         night.cursor.moved.connect(self._follow)
@@ -115,12 +111,6 @@ class Overview(QWidget):
         menu.addAction("Zoom in", lambda: self.zoom(2))
         menu.addAction("Whole night", lambda: self.zoom(0))
         menu.popup(event.globalPos())
-
-    def event(self, event: QEvent) -> bool:
-        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
-            QToolTip.showText(event.globalPos(), tip(self.tooltip_at(event.pos())), self)
-            return True
-        return super().event(event)
 
     def tooltip_at(self, place: QPoint) -> str:
         """Return what a strip means, or else the facts of the epoch at a place."""

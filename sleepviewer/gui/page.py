@@ -8,9 +8,10 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPolygonF
 
 from sleepviewer.core.arrays import Floats
+from sleepviewer.core.errors import FileError
 from sleepviewer.core.scoring import Event
 from sleepviewer.gui.drawing import decimated, polylines
-from sleepviewer.gui.traces import Trace
+from sleepviewer.gui.traces import Trace, read_together
 
 LABELS_WIDTH, SCALES_WIDTH = 112, 82
 RIBBON_HEIGHT, AXIS_HEIGHT = 24, 20
@@ -72,19 +73,37 @@ class Curve:
     figures: list[tuple[float, float, str]]
 
 
-def curve(page: Page, trace: Trace, *, filters: bool, mains: float, ratio: float) -> Curve:
-    """Read, filter and scale a trace for a screen with ``ratio`` device pixels to one of Qt's."""
-    first, samples = trace.page(page.start, page.seconds, filters=filters, mains=mains)
-    lane, step = page.lane(trace), page.plot.width() / page.seconds / trace.channel.rate
-    x, values = decimated(samples, page.x(first), step, ratio)
-    if not np.isfinite(values).any():
-        return Curve(trace, [], None, [])
-    scale = (1 if trace.negative_up else -1) * lane.height() * trace.gain / trace.extent[1]
-    reach = lane.height() * (0.5 if trace.level else _OVERSHOOT)
-    y = (
-        np.clip((values - trace.middle_of(samples, filters=filters)) * scale, -reach, reach)
-        + lane.center().y()
-    )
+def curves_of(
+    page: Page, *, filters: bool, mains: float, ratio: float
+) -> tuple[list[Curve], FileError | None]:
+    """Read, filter and scale a page for a screen with ``ratio`` device pixels to one of Qt's.
+
+    Traces that can't be read come back empty, with the error.
+    """
+    groups: dict[object, list[Trace]] = {}
+    for trace in page.traces:
+        groups.setdefault(trace.treatment, []).append(trace)
+    curves, problem = {trace: Curve(trace, [], None, []) for trace in page.traces}, None
+    for group in groups.values():
+        try:
+            first, rows = read_together(group, page.start, page.seconds, filters=filters, mains=mains)
+            step = page.plot.width() / page.seconds / group[0].channel.rate
+            x, values = decimated(rows, page.x(first), step, ratio)
+            for index in np.flatnonzero(np.isfinite(values).any(axis=1)).tolist():
+                middle = group[index].middle_of(rows[index], filters=filters)
+                curves[group[index]] = _curve(page, group[index], x, values[index], middle)
+        except FileError as error:
+            problem = error
+    return list(curves.values()), problem
+
+
+def _curve(page: Page, trace: Trace, x: Floats, values: Floats, middle: float) -> Curve:
+    height, centre = page.lane_height, page.lane(trace).center().y()
+    reach = height * (0.5 if trace.level else _OVERSHOOT)
+    y = (values - middle) * (
+        (1 if trace.negative_up else -1) * height * trace.gain / trace.extent[1]
+    ) + centre
+    y = np.minimum(np.maximum(y, centre - reach), centre + reach)
     return Curve(
         trace, polylines(x, y), trace.scale_bar(), _figures(page, x, y, values) if trace.level else []
     )

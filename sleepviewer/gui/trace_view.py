@@ -2,21 +2,29 @@
 
 from dataclasses import dataclass, replace
 
-from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
-from PySide6.QtWidgets import QToolTip, QWidget
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 
-from sleepviewer.core.errors import FileError
 from sleepviewer.core.scoring import Event
 from sleepviewer.core.stages import EPOCH_SECONDS
 from sleepviewer.gui import context_menus
 from sleepviewer.gui.drawing import colour
 from sleepviewer.gui.open_night import OpenNight
-from sleepviewer.gui.page import AXIS_HEIGHT, LABELS_WIDTH, RIBBON_HEIGHT, SCALES_WIDTH, Curve, Page, curve
+from sleepviewer.gui.page import (
+    AXIS_HEIGHT,
+    LABELS_WIDTH,
+    RIBBON_HEIGHT,
+    SCALES_WIDTH,
+    Curve,
+    Page,
+    curves_of,
+)
 from sleepviewer.gui.page_painting import PagePainter
 from sleepviewer.gui.theme import theme
-from sleepviewer.gui.wording import sentence, tip
+from sleepviewer.gui.widgets import Canvas
+from sleepviewer.gui.wording import sentence
 
+_REASSURANCE = "Your review is safe: you can still edit and export it."
 _GRIP = 5
 _WHEEL_NOTCH = 120
 
@@ -31,14 +39,14 @@ class _Drag:
     draft: Event | None = None
 
 
-class TraceView(QWidget):
+class TraceView(Canvas):
     """One page of the night. ``problem`` says why its samples could not be read, if so."""
 
     event_opened = Signal(object, object)
     """An event to edit in full, and the one that it would replace."""
 
     def __init__(self, night: OpenNight) -> None:
-        super().__init__()
+        super().__init__("Traces")
         self._night = night
         self._curves: list[Curve] = []
         self._curves_for: object = None
@@ -46,11 +54,9 @@ class TraceView(QWidget):
         self._selecting = False
         self._wheel = 0
         self.problem = ""
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
         self.setMinimumSize(360, 110)
-        self.setAccessibleName("Traces")
         for signal in (night.cursor.moved, night.edited, night.events.changed):
             signal.connect(self._refresh)
         night.montage.changed.connect(self._reread)
@@ -67,16 +73,9 @@ class TraceView(QWidget):
         """Return the page's traces, read again only if the page or the montage has changed."""
         montage, ratio = self._night.montage, self.devicePixelRatioF()
         if self._curves_for != (page, ratio) or self.problem:
-            self._curves_for, self._curves, self.problem = (page, ratio), [], ""
-            filters, mains = montage.filters, montage.mains
-            for trace in page.traces:
-                try:
-                    self._curves.append(curve(page, trace, filters=filters, mains=mains, ratio=ratio))
-                except FileError as error:
-                    self._curves.append(Curve(trace, [], None, []))
-                    self.problem = (
-                        f"{sentence(error)}\nYour review is safe: you can still edit and export it."
-                    )
+            self._curves, error = curves_of(page, filters=montage.filters, mains=montage.mains, ratio=ratio)
+            self._curves_for = (page, ratio)
+            self.problem = "" if error is None else f"{sentence(error)}\n{_REASSURANCE}"
         return self._curves
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -181,13 +180,8 @@ class TraceView(QWidget):
                 context_menus.add_event_items(menu, night, found, self.event_opened.emit)
         menu.popup(event.globalPos())
 
-    def event(self, event: QEvent) -> bool:
-        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
-            QToolTip.showText(event.globalPos(), tip(self._tooltip(event.pos())), self)
-            return True
-        return super().event(event)
-
-    def _tooltip(self, place: QPoint) -> str:
+    def tooltip_at(self, place: QPoint) -> str:
+        """Return the facts of the event, epoch or channel at a place."""
         page = self.page
         if (found := self._event_at(QPointF(place))) is not None:
             return f"{found.name}\n{self._night.clock(found.onset)}, {found.duration:.1f} s"

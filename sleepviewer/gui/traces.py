@@ -1,6 +1,7 @@
 """A trace: one channel as it is filtered and scaled for the eye."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -65,25 +66,15 @@ class Trace:
         """Which of the theme's inks it is drawn in."""
         return "heart" if self.label == HEART_RATE else _INKS.get(self.channel.role, "muscle")
 
-    def page(
-        self, start: float, seconds: float, *, filters: bool = True, mains: float = 0
-    ) -> tuple[float, Floats]:
-        """Return the time of the first sample, and the samples that span a page."""
+    @property
+    def treatment(self) -> tuple[object, ...]:
+        """Traces for which this is the same can be read together."""
         channel = self.channel
-        first = math.floor(start * channel.rate)
-        stop = min(math.ceil((start + seconds) * channel.rate) + 1, channel.length)
-        low, high = (self.low, self.high) if filters else (0, 0)
-        notch = mains if filters and channel.rate > 2 * mains and channel.microvolts_per_unit else 0
-        margin = (
-            math.ceil(channel.rate * min(max(1 / low if low else 0, 0.5), 20)) if low or high or notch else 0
-        )
-        before = min(margin, first)
-        samples = channel.samples(first - before, min(stop + margin, channel.length))
-        if margin:
-            samples = display_filter(samples, channel.rate, low=low, high=high, notch=notch)
-        if channel.role == Role.SPO2:
-            samples[samples <= 0] = np.nan  # An oximeter that has lost the pulse reports 0.
-        return first / channel.rate, samples[before : before + max(stop - first, 0)]
+        return channel.rate, channel.length, self.low, self.high, channel.microvolts_per_unit is None
+
+    def page(self, start: float, seconds: float) -> Floats:
+        """Return the filtered samples that span a page."""
+        return np.asarray(read_together([self], start, seconds)[1][0])
 
     @cached_property
     def extent(self) -> tuple[float, float]:
@@ -92,7 +83,7 @@ class Trace:
         if microvolts and role in _MICROVOLTS_A_LANE:
             return 0.0, _MICROVOLTS_A_LANE[role] / microvolts
         last = max(self.channel.length / self.channel.rate - _PROBE_SECONDS, 0)
-        probes = [self.page(start, _PROBE_SECONDS)[1] for start in np.linspace(0, last, _PROBES).tolist()]
+        probes = [self.page(start, _PROBE_SECONDS) for start in np.linspace(0, last, _PROBES).tolist()]
         valid = [values for probe in probes if len(values := probe[np.isfinite(probe)])]
         if not valid:
             return 0.0, 1.0
@@ -126,6 +117,31 @@ class Trace:
         if microvolts and amount >= 1000:
             return amount / height, f"{amount / 1e6:g} V" if amount >= 1e6 else f"{amount / 1e3:g} mV"
         return amount / height, f"{amount:g} {unit}".strip()
+
+
+def read_together(
+    traces: Sequence[Trace], start: float, seconds: float, *, filters: bool = True, mains: float = 0
+) -> tuple[float, Floats]:
+    """Return the time of the first sample, and traces by the samples that span a page.
+
+    They must share their `Trace.treatment`. Filtering them as one array takes half the time.
+    """
+    channel = traces[0].channel
+    first = math.floor(start * channel.rate)
+    stop = min(math.ceil((start + seconds) * channel.rate) + 1, channel.length)
+    low, high = (traces[0].low, traces[0].high) if filters else (0, 0)
+    notch = mains if filters and channel.rate > 2 * mains and channel.microvolts_per_unit else 0
+    margin = math.ceil(channel.rate * min(max(1 / low if low else 0, 0.5), 20)) if low or high or notch else 0
+    before = min(margin, first)
+    rows = np.array(
+        [trace.channel.samples(first - before, min(stop + margin, channel.length)) for trace in traces]
+    )
+    for trace, row in zip(traces, rows, strict=True):
+        if trace.channel.role == Role.SPO2:
+            row[row <= 0] = np.nan  # An oximeter that has lost the pulse reports 0.
+    if margin:
+        rows = display_filter(rows, channel.rate, low=low, high=high, notch=notch)
+    return first / channel.rate, rows[:, before : before + max(stop - first, 0)]
 
 
 def heart_rate(duration: float, beats: Floats, rejected: Floats | None = None) -> Channel:

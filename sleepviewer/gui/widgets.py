@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QLabel, QLayout, QMenu, QPushButton, QWidget
+from PySide6.QtCore import QEvent, QPoint, Qt
+from PySide6.QtGui import QHelpEvent
+from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QLabel, QLayout, QMenu, QPushButton, QToolTip, QWidget
 
-from sleepviewer.gui.wording import literal
+from sleepviewer.gui.wording import literal, tip
 
 
 def label(text: str = "", *, tone: str = "", wrap: bool = False) -> QLabel:
@@ -63,3 +64,22 @@ def add_choice(menu: QMenu, name: str, chosen: Callable[[], object], *, checked:
     action.setCheckable(checked is not None)
     action.setChecked(bool(checked))
     action.triggered.connect(lambda: chosen())
+
+
+class Canvas(QWidget):
+    """A widget that paints all of itself, and has a tooltip for each place."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setAccessibleName(name)
+
+    def tooltip_at(self, place: QPoint) -> str:
+        """Return plain text about a place."""
+        raise NotImplementedError
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            QToolTip.showText(event.globalPos(), tip(self.tooltip_at(event.pos())), self)
+            return True
+        return super().event(event)

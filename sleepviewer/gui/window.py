@@ -187,7 +187,7 @@ class MainWindow(QMainWindow):
             event.ignore()
             return
         for dialog in self.findChildren(QDialog):
-            dialog.reject()
+            dialog.done(QDialog.DialogCode.Rejected)
         self.preferences.set("geometry", bytes(self.saveGeometry().data()).hex())
         self.preferences.flush()
         self.watch.stop()

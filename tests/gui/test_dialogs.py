@@ -176,7 +176,10 @@ def test_retraining_on_too_little_says_so_and_can_be_stopped(window):
     assert window.wait()
     assert dialog.outcome is None
     click(dialog, "Retrain")
+    dialog.close()
     assert window.wait()
+    assert "Too little" in window.notices.text(dialog.windowTitle())
+    assert open_dialog(window, "retrain") is dialog
     assert "Too little" in dialog.verdict.text()
     assert not dialog.keep_button.isVisible()
 
@@ -249,4 +252,6 @@ def test_night_after_night_plots_exports_and_opens_a_night(start, answers, tmp_p
     assert len((tmp_path / "nights.csv").read_text().splitlines()) == 4
     place = trends.canvas.mapFromScene(trends.plots[1].vb.mapViewToScene(QPointF(4, 50)))
     QTest.mouseClick(trends.canvas.viewport(), LEFT, pos=place)
-    assert window.night.recording.name == "4.edf"
+    assert (window.night.recording.name, dialog.isVisible()) == ("4.edf", False)
+    click(window.notices, "Show")
+    assert dialog.isVisible()

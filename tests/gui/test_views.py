@@ -16,7 +16,7 @@ from sleepviewer.formats.recordings import read_recording
 from sleepviewer.gui.drawing import decimated
 from sleepviewer.gui.night_charts import stage_rows
 from sleepviewer.gui.theme import DARK, LIGHT, theme
-from sleepviewer.gui.traces import Trace, heart_rate
+from sleepviewer.gui.traces import Trace, heart_rate, read_together
 from sleepviewer.review import attention
 from tests.gui.driving import LEFT, click, drag, on_overview, on_trace, pick, press, right_click, shown_dialog
 from tests.gui.nights import write_night
@@ -51,7 +51,7 @@ def by_hand(window, *channels, **fields):
 def test_decimation_keeps_each_peak_in_its_pixel(count):
     samples = np.zeros(count, np.float32)
     samples[[count // 3, count // 2]] = 5, -7
-    x, values = decimated(samples, 0, 900 / count, 1)
+    x, (values,) = decimated(samples[None], 0, 900 / count, 1)
     assert len(x) <= 2700
     assert (values.max(), values.min()) == (5, -7)
     assert x[[values.argmax(), values.argmin()]] == pytest.approx([300, 450], abs=1)
@@ -63,7 +63,7 @@ def test_filters_remove_drift_and_mains_up_to_the_edges_of_the_page():
     channel = Channel.from_array(
         "C4", wave + 500 + 3 * times + 40 * np.sin(2 * np.pi * 50 * times), 256, unit="uV", role=Role.EEG
     )
-    first, samples = Trace.usual(channel).page(30, 30, mains=50)
+    first, (samples,) = read_together([Trace.usual(channel)], 30, 30, mains=50)
     assert first == 30
     assert samples == pytest.approx(wave[30 * 256 : 60 * 256 + 1], abs=1)
 

@@ -37,7 +37,7 @@ def build(name: str, window: MainWindow, *arguments: object) -> Dialog:
 
 def show(name: str, window: MainWindow, *arguments: object) -> Dialog:
     """Show a dialog without waiting for it; one that is open already comes to the front."""
-    shown = [each for each in window.findChildren(_kind(name)) if each.isVisible() and not arguments]
+    shown = [each for each in window.findChildren(_kind(name)) if not (each.closed or arguments)]
     dialog = shown[0] if shown else build(name, window, *arguments)
     dialog.present()
     return dialog

@@ -37,7 +37,8 @@ class Dialog(QDialog):
         self.resize(QSize(*size).boundedTo(self.screen().availableSize() - QSize(20, 60)))
         self.problem = label(tone="danger", wrap=True)
         self.problem.hide()
-        self.finished.connect(self.deleteLater)
+        self.closed = False
+        self.finished.connect(self._close)
 
     def arrange(self, parts: Iterable[QWidget | QLayout | None], buttons: Iterable[QWidget | None]) -> None:
         """Stack the parts, with the line for problems and a row of buttons below."""
@@ -61,6 +62,9 @@ class Dialog(QDialog):
         if problem:
             self._make_room()
 
+    def tell(self, news: str) -> None:
+        """Give news of its background work, if it is out of sight."""
+
     def attempt(self, deed: Callable[[], object]) -> None:
         """Do something, and show its refusal if it is refused."""
         self.complain("")
@@ -72,6 +76,10 @@ class Dialog(QDialog):
     def button(self, text: str, deed: Callable[[], object], *, default: bool = False) -> QPushButton:
         """Return a button that attempts something."""
         return button(text, lambda: self.attempt(deed), default=default)
+
+    def _close(self) -> None:
+        self.closed = True
+        self.deleteLater()
 
     def _make_room(self) -> None:
         """Qt leaves wrapped text out of a window's least height."""
@@ -96,8 +104,7 @@ class Job(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         self.hide()
-        self._closed = False
-        dialog.finished.connect(self._close)
+        dialog.finished.connect(self._abandon)
 
     @property
     def running(self) -> bool:
@@ -111,7 +118,7 @@ class Job(QWidget):
             self.cancel()
             self._dialog.attempt(lambda: done(result))
 
-        if self._closed:
+        if self._dialog.closed:
             return
         self._abandon()
         self._dialog.complain("")
@@ -126,10 +133,6 @@ class Job(QWidget):
         self.hide()
         self._changed()
 
-    def _close(self) -> None:
-        self._closed = True
-        self._abandon()
-
     def _abandon(self) -> None:
         if self._task is not None:
             self._task.cancel()
@@ -141,6 +144,7 @@ class Job(QWidget):
     def _failed(self, error: Exception) -> None:
         self.cancel()
         self._dialog.complain(error)
+        self._dialog.tell(sentence(error))
 
 
 class Table(QTreeWidget):

@@ -2,11 +2,10 @@
 
 from functools import partial
 
-from PySide6.QtCore import QTimer
-
 from sleepviewer.core.comparison import Comparison, compare
 from sleepviewer.core.scoring import Scoring
-from sleepviewer.gui.dialogs.base import Dialog, Table
+from sleepviewer.gui.dialogs.base import Table
+from sleepviewer.gui.dialogs.companion import Companion
 from sleepviewer.gui.dialogs.matrix import Matrix
 from sleepviewer.gui.widgets import add_choice, label, popup
 from sleepviewer.gui.window import MainWindow
@@ -14,10 +13,8 @@ from sleepviewer.gui.wording import counted, figure
 from sleepviewer.review.references import remove_reference
 
 
-class CompareDialog(Dialog):
+class CompareDialog(Companion):
     """It follows the edits while it is open."""
-
-    blocking = False
 
     def __init__(self, window: MainWindow) -> None:
         super().__init__(window, "Compare scorings", (760, 540))
@@ -34,11 +31,7 @@ class CompareDialog(Dialog):
             [self.summary, self.pairs, self._caption, self.matrix],
             [add, self._remove, self.consensus, None, self._next, self.button("Close", self.accept)],
         )
-        self._pause = QTimer(self, singleShot=True, interval=200)
-        self._pause.timeout.connect(self.refresh)
-        self._night.edited.connect(self._edited)
-        window.night_changed.connect(self.reject)
-        self.refresh()
+        self.follow_night(self.refresh)
 
     def refresh(self) -> None:
         """Compare afresh."""
@@ -69,9 +62,6 @@ class CompareDialog(Dialog):
         """Forget a reference."""
         remove_reference(self._night.review, name)
         self._night.reload_references()
-
-    def _edited(self) -> None:
-        self._pause.start()
 
     def _add(self, window: MainWindow) -> None:
         from sleepviewer.gui.dialogs.importing import ImportDialog

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from sleepviewer.core.progress import Progress
 from sleepviewer.gui import prompts
-from sleepviewer.gui.dialogs.base import Dialog, Job, Table
+from sleepviewer.gui.dialogs.base import Job, Table
+from sleepviewer.gui.dialogs.companion import Companion
 from sleepviewer.gui.dialogs.trends import Trends
 from sleepviewer.gui.widgets import label, row
 from sleepviewer.gui.window import MainWindow
@@ -14,14 +15,11 @@ from sleepviewer.review.followup import FollowUp, NightSummary, follow_up, write
 _SKIPPED_SHOWN = 3
 
 
-class FollowUpDialog(Dialog):
+class FollowUpDialog(Companion):
     """Scores a folder with the active model. A click on a night's column, or Enter on its row, opens it."""
-
-    blocking = False
 
     def __init__(self, window: MainWindow) -> None:
         super().__init__(window, "Night after night", (940, 680))
-        self._window = window
         self._folder: Path | None = None
         self.course = FollowUp((), ())
         self._title = label("Choose a folder of one person's nights, such as a CPAP machine's card.")
@@ -66,8 +64,7 @@ class FollowUpDialog(Dialog):
         """Show a night in the window."""
         self.table.choose(index)
         self._window.opener.reopen(self.course.nights[index].night)
-        self._window.raise_()
-        self._window.activateWindow()
+        self.step_aside(f"night {index + 1} of {len(self.course.nights)}.")
 
     def export(self) -> None:
         """Ask where, and write a row for each night."""

@@ -2,33 +2,26 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
-
 from sleepviewer.gui import prompts
-from sleepviewer.gui.dialogs.base import Dialog, Table
+from sleepviewer.gui.dialogs.base import Table
+from sleepviewer.gui.dialogs.companion import Companion
 from sleepviewer.gui.window import MainWindow
 from sleepviewer.review.history import COLUMNS, history_rows, write_history
 
 
-class HistoryDialog(Dialog):
+class HistoryDialog(Companion):
     """The newest edit is at the top, and choosing one goes to its epoch."""
-
-    blocking = False
 
     def __init__(self, window: MainWindow) -> None:
         super().__init__(window, "History", (820, 460))
-        self._window, self._night = window, window.night
+        self._night = window.night
         self.table = Table([column.capitalize() for column in COLUMNS], wide=2)
         self.table.itemSelectionChanged.connect(self._go)
         self.arrange(
             [self.table],
             [self.button("&Export…", self.export), None, self.button("Close", self.accept, default=True)],
         )
-        self._pause = QTimer(self, singleShot=True, interval=400)
-        self._pause.timeout.connect(self._fill)
-        self._night.edited.connect(self._edited)
-        window.night_changed.connect(self.reject)
-        self._fill()
+        self.follow_night(self._fill)
 
     def export(self) -> None:
         """Ask where, and write the history as CSV."""
@@ -37,9 +30,6 @@ class HistoryDialog(Dialog):
         if (path := prompts.file_to_save(self, "Export the history", suggestion)) is not None:
             write_history(self._night.review.history, path)
             self._window.status.say(f"Exported {path.name}")
-
-    def _edited(self) -> None:
-        self._pause.start()
 
     def _fill(self) -> None:
         self._edits = self._night.review.history[::-1]

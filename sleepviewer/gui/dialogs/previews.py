@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from sleepviewer.core.errors import FileError
 from sleepviewer.core.hypnogram import Hypnogram
 from sleepviewer.gui import drawing, night_charts
-from sleepviewer.gui.page import Page, curve
+from sleepviewer.gui.page import Page, curves_of
 from sleepviewer.gui.theme import theme
 from sleepviewer.gui.traces import Trace
 from sleepviewer.gui.wording import sentence
@@ -52,10 +52,9 @@ class SignalPreview(Preview):
             return
         page = Page(box.adjusted(0, 16, 0, 0), self._start, 30 if trace.high < 30 else 10, [trace])
         try:
-            samples = trace.page(page.start, page.seconds)[1]
+            samples = trace.page(page.start, page.seconds)
             if height := float(np.ptp(np.nan_to_num(samples))) if len(samples) and not trace.level else 0.0:
                 trace.gain = trace.extent[1] / (1.4 * height)
-            drawn = curve(page, trace, filters=True, mains=0, ratio=self.devicePixelRatioF())
         except FileError as error:
             drawing.write(painter, box, sentence(error), theme().danger, drawing.CENTRE)
             return
@@ -65,6 +64,7 @@ class SignalPreview(Preview):
             f"{trace.label}, {page.seconds} s",
             theme().muted,
         )
+        (drawn,), _ = curves_of(page, filters=True, mains=0, ratio=self.devicePixelRatioF())
         painter.setClipRect(page.plot)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         drawing.stroke(painter, drawn.lines, drawing.pen(theme().inks[trace.ink]))

@@ -5,7 +5,8 @@ from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from sleepviewer.core.errors import SleepViewerError
 from sleepviewer.core.progress import Progress
-from sleepviewer.gui.dialogs.base import Dialog, Job, Table
+from sleepviewer.gui.dialogs.base import Job, Table
+from sleepviewer.gui.dialogs.companion import Companion
 from sleepviewer.gui.widgets import label, row, set_tone
 from sleepviewer.gui.window import MainWindow
 from sleepviewer.gui.wording import counted
@@ -13,14 +14,12 @@ from sleepviewer.review.library import Night
 from sleepviewer.review.retraining import Retraining, retrain_from_library
 
 
-class RetrainDialog(Dialog):
+class RetrainDialog(Companion):
     """Scoring goes on while it trains, and nothing changes until the new model is kept."""
-
-    blocking = False
 
     def __init__(self, window: MainWindow) -> None:
         super().__init__(window, "Retrain on corrections", (640, 540))
-        self._window, library = window, window.library
+        library = window.library
         self.outcome: Retraining | None = None
         self._nights = [night for night in library.nights() if night.reviewed]
         self.table = self._list_nights()
@@ -59,6 +58,11 @@ class RetrainDialog(Dialog):
         )
         self.table.itemChanged.connect(self._show)
         self._show()
+
+    @property
+    def working(self) -> bool:
+        """Whether it is training."""
+        return self.job.running
 
     @property
     def chosen(self) -> list[Night]:
@@ -127,8 +131,7 @@ class RetrainDialog(Dialog):
         self._show()
         if outcome.improved:
             self.keep_button.setDefault(True)
-        if not self.isActiveWindow():
-            self._window.status.say(f"Retraining is done. {outcome.verdict}")
+        self.tell(outcome.verdict)
 
     def _show(self) -> None:
         outcome, idle = self.outcome, not self.job.running

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
 from sleepviewer.core.progress import Progress
 from sleepviewer.gui import prompts
 from sleepviewer.gui.dialogs.base import Dialog, Job, Table
+from sleepviewer.gui.dialogs.companion import Companion
 from sleepviewer.gui.dialogs.export import ExportChoice, ExportForm
 from sleepviewer.gui.widgets import label, row
 from sleepviewer.gui.window import MainWindow
@@ -16,14 +17,12 @@ from sleepviewer.review.library import Night
 from sleepviewer.review.worklist import Entry, Outcome
 
 
-class WorklistDialog(Dialog):
+class WorklistDialog(Companion):
     """Work on a selection runs in the background, beside the review."""
-
-    blocking = False
 
     def __init__(self, window: MainWindow, folder: Path | None = None) -> None:
         super().__init__(window, "Worklist", (940, 560))
-        self._window, self._library = window, window.library
+        self._library = window.library
         remembered = window.preferences.get("worklist_folder")
         self._folder = folder or (Path(remembered) if remembered and Path(remembered).is_dir() else None)
         self._entries: list[Entry] = []
@@ -67,6 +66,11 @@ class WorklistDialog(Dialog):
         self.reload()
 
     @property
+    def working(self) -> bool:
+        """Whether it is scoring or exporting."""
+        return self._working and self.job.running
+
+    @property
     def chosen(self) -> list[Entry]:
         """The selected nights."""
         return [self.listed[index] for index in self.table.chosen]
@@ -86,6 +90,7 @@ class WorklistDialog(Dialog):
         """List afresh, unless work is under way."""
         library, folder = self._library, self._folder
         if not self.job.running:
+            self._working = False
             self.job.start("Listing", lambda _: worklist.list_entries(library, folder), self._listed)
 
     def open_night(self) -> None:
@@ -96,10 +101,7 @@ class WorklistDialog(Dialog):
                 opener.open(entry.path)
             elif entry.night is not None:
                 opener.reopen(entry.night)
-            if self.job.running and self._working:
-                self._window.activateWindow()
-            else:
-                self.accept()
+            self.reject()
 
     def score(self) -> None:
         """Score the selection with the active model."""
@@ -171,10 +173,11 @@ class WorklistDialog(Dialog):
             "\n".join([f"{counted(len(outcome.done), 'night')} {deed}.{skipped}", *outcome.skipped])
         )
         self.report.show()
+        self.tell(f"{counted(len(outcome.done), 'night')} {deed}; {len(outcome.skipped):,} skipped.")
         self.reload()
 
     def _listed(self, entries: list[Entry]) -> None:
-        self._entries, self._working = entries, False
+        self._entries = entries
         self._fill()
 
     def _fill(self) -> None:
