@@ -1,6 +1,6 @@
 """Sleep Viewer: score a night's sleep and correct it with few key presses.
 
-The names in ``__all__`` are the public API. They are imported on first use, so that the window starts at once.
+The names in ``__all__`` are the public API. They load on first use, so that the window starts at once.
 """
 
 import importlib

@@ -22,10 +22,10 @@ from sleepviewer.core.progress import Progress
 from sleepviewer.models.classifiers import CLASSIFIERS, DEFAULT_CLASSIFIER
 from sleepviewer.review.assessment import review_curves, review_figures
 from sleepviewer.staging import measures, protocol
-from sleepviewer.staging.corpus import Corpus, load_corpus
+from sleepviewer.staging.corpus import Corpus, ScoredNight, load_corpus
 from sleepviewer.staging.measures import Figures
 from sleepviewer.staging.model_store import DEFAULT_MODEL, load_model
-from sleepviewer.staging.pipeline import families_using
+from sleepviewer.staging.pipeline import families_using, scope_of
 from sleepviewer.staging.recipes import DEFAULT_SIGNALS, learnable_families
 from sleepviewer.staging.training import Trainer
 from sleepviewer.staging.validation import Learner, Outcome, apply_model, cross_validate
@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--protocol",
         action="store_true",
-        help="add the paper's classifiers, models for merged classes, a learning curve and the choice of signals",
+        help="add the paper's classifiers, dedicated classes, a learning curve and the choice of signals",
     )
     parser.add_argument(
         "--review", type=share, metavar="FRACTION", help="after a simulated review of this share"
@@ -110,7 +110,9 @@ def _in_folds(arguments: argparse.Namespace) -> tuple[list[Outcome], Figures]:
     corpus = _load(arguments, set().union(*needs.values()))
     nights = {name: protocol.restricted(corpus.nights, needs[name]) for name in names}
     results = {
-        name: cross_validate(_learner(arguments, name), nights[name], folds, progress=_titled(name))
+        name: cross_validate(
+            _learner(arguments, name, nights[name]), nights[name], folds, progress=_titled(name)
+        )
         for name in names
     }
     first = names[0]
@@ -118,7 +120,9 @@ def _in_folds(arguments: argparse.Namespace) -> tuple[list[Outcome], Figures]:
     if len(names) > 1:
         extras["classifiers"] = protocol.comparison(results)
     if arguments.protocol:
-        study = protocol.Study(partial(_learner, arguments, first), nights[first], folds, show_progress)
+        study = protocol.Study(
+            partial(_learner, arguments, first, nights[first]), nights[first], folds, show_progress
+        )
         extras |= {"learning_curve": study.learning_curve(), "signal_choice": study.signal_choice()}
         extras |= {"dedicated": study.dedicated_classes()} if arguments.task == "stages" else {}
     return results[first], extras
@@ -136,12 +140,17 @@ def _families(arguments: argparse.Namespace, name: str) -> set[str]:
     return deep_options.families(argparse.Namespace(**{**vars(arguments), "classifier": name}))
 
 
-def _learner(arguments: argparse.Namespace, name: str, classes: int | None = None) -> Learner:
+def _learner(
+    arguments: argparse.Namespace, name: str, nights: list[ScoredNight], classes: int | None = None
+) -> Learner:
+    short = any(scope_of(table.usable) == "excerpt" for night in nights for table in night.tables.values())
     own = argparse.Namespace(
         **{**vars(arguments), "classifier": name, "classes": classes or arguments.classes}
     )
     return (
-        Trainer(name, task_classes(own), seed=own.seed) if name in CLASSIFIERS else deep_options.learner(own)
+        Trainer(name, task_classes(own), seed=own.seed, excerpts=short)
+        if name in CLASSIFIERS
+        else deep_options.learner(own)
     )
 
 

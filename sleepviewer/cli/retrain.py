@@ -92,7 +92,8 @@ def _in_words(result: Retraining, output: str) -> str:
     if result.before and result.after:
         lines.append(
             f"On held-out {result.held_out}: agreement {result.before.accuracy:.1%} before, "
-            f"{result.after.accuracy:.1%} after; kappa {result.before.kappa:.3f}, then {result.after.kappa:.3f}."
+            f"{result.after.accuracy:.1%} after; "
+            f"kappa {result.before.kappa:.3f}, then {result.after.kappa:.3f}."
         )
     lines += [result.verdict, *(f"New expert: {title}." for title in result.learnt_signals)]
     return "\n".join([*lines, f"Wrote {output}{'' if result.improved else ', which scores as before'}."])

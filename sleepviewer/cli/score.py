@@ -1,4 +1,4 @@
-"""Score recordings. With several, or a folder, OUT is a folder that gets NAME.csv for each and summary.csv."""
+"""Score recordings. With several, OUT is a folder that gets NAME.csv for each, and summary.csv."""
 
 import argparse
 import sys

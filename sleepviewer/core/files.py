@@ -28,9 +28,10 @@ def atomic_path(path: PathName) -> Iterator[Path]:
             scratch.unlink()
 
 
-def write_atomically(path: PathName, content: bytes | str) -> None:
+def write_atomically(path: PathName, content: bytes | str, *, private: bool = False) -> None:
     """Write bytes, or text as UTF-8, whole or not at all."""
     with atomic_path(path) as scratch:
+        scratch.touch(mode=0o600 if private else 0o666)
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
 
 

@@ -11,7 +11,9 @@ import numpy as np
 
 from sleepviewer.core.arrays import Floats
 
-_SHORT, _WHOLE = 40, 150
+_SHORT = 40
+WHOLE_NIGHT = 150
+"""With fewer usable epochs, a signal is an excerpt."""
 
 
 def wholeness(epochs: int) -> float:
@@ -19,7 +21,7 @@ def wholeness(epochs: int) -> float:
 
     An excerpt says nothing of the night's usual level or of the time in it, so both are faded out by this.
     """
-    return float(np.clip((epochs - _SHORT) / (_WHOLE - _SHORT), 0.0, 1.0))
+    return float(np.clip((epochs - _SHORT) / (WHOLE_NIGHT - _SHORT), 0.0, 1.0))
 
 
 @dataclass(frozen=True)
@@ -121,7 +123,7 @@ _OPERATOR = re.compile(r"([a-z]+)(\d{0,3})")
 
 
 def parse_view(view: str) -> list[tuple[str, int]]:
-    """Split a view such as ``"night/smooth4"`` into operators and sizes; raise ``ValueError`` if it is none."""
+    """Split a view such as ``"night/smooth4"`` into operators and sizes, or raise ``ValueError``."""
     matches = [_OPERATOR.fullmatch(word) for word in view.split("/")]
     steps = [(match[1], max(int(match[2] or 1), 1)) for match in matches if match and match[1] in OPERATORS]
     if len(steps) != len(matches):

@@ -1,6 +1,7 @@
 """An expert's design matrix, from a night's feature tables."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,9 +22,14 @@ CLOCK_FEATURES = {
     "wholeness": "the recording's length",
 }
 
+_PULSE_TRAITS = (
+    "log",
+    *(f"log/{swing}/abs/soft100/smooth10" for swing in ("change", "detrend2", "detrend8")),
+)
+
 
 def clock_table(count: int, period: slice) -> FeatureTable:
-    """Return where each epoch lies in the night. In an excerpt all but ``elapsed`` fade to mid-night values."""
+    """Return where each epoch lies in the night. In an excerpt all but ``elapsed`` fade to mid-night."""
     first, stop, _ = period.indices(count)
     length = max(stop - first, 1)
     since = np.clip(np.arange(count) - first, 0, length - 1)
@@ -51,12 +57,18 @@ def usable_epochs(tables: Tables, blocks: Sequence[Block]) -> Mask | None:
 
 
 def measured(tables: Tables, blocks: Sequence[Block]) -> Floats:
-    """Return the blocks' features as they were measured, without the clock."""
-    return np.hstack([tables[block.family].select(block.names) for block in blocks if block.family != CLOCK])
+    """Return the blocks' features without normalisation or the clock, to tell how familiar a night is."""
+    return design_matrix(tables, measured_blocks(blocks))
+
+
+def measured_blocks(blocks: Sequence[Block]) -> list[Block]:
+    """Return the recipe of `measured`. A heart rate is described by its swings too."""
+    kept = [block for block in blocks if block.family != CLOCK]
+    return [replace(block, views=_PULSE_TRAITS if block.family == "pulse" else ("value",)) for block in kept]
 
 
 def design_matrix(tables: Tables, blocks: Sequence[Block], period: slice = slice(None)) -> Floats:
-    """Return epochs by `columns`; ``period`` is the night proper, which normalisation and the clock refer to."""
+    """Return epochs by `columns`; ``period`` is the night that normalisation and the clock refer to."""
     count = len(tables[min(families(blocks))])
     sources = {**tables, CLOCK: clock_table(count, period)}
     parts = [

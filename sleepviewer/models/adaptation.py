@@ -80,7 +80,7 @@ class Lessons:
         return np.asarray(free_probabilities(*self._corrected(correction)).transpose(0, 2, 1) @ self._members)
 
     def learn(self, l2: float, tick: Callable[[], None] = lambda: None) -> Correction:
-        """Maximise the locked-against-free likelihood, pulled toward no change; ``tick`` is called each step."""
+        """Maximise the locked-against-free likelihood, pulled toward no change, with a ``tick`` a step."""
         allowed, members, zero = allowed_states(self.locked, self.labels), self._members, self.no_change()
         rows = self.inputs.reshape(-1, self.inputs.shape[2])
 
@@ -90,7 +90,10 @@ class Lessons:
                 *self._corrected(Correction(**values)), allowed
             )
             on_rows = on_scores.transpose(1, 0, 2).reshape(len(members), -1).astype(np.float32)
-            slopes = {"weights": (on_rows @ rows).T @ members, "transitions": members.T @ on_steps @ members}
+            slopes: dict[str, Floats] = {
+                "weights": (on_rows @ rows).T @ members,
+                "transitions": members.T @ on_steps @ members,
+            }
             return float(likelihoods.sum()), slopes
 
         transition_scale = float(0.02 * np.sum(self.locked != FREE) + 2 * _TRANSITION_L2) ** -0.5

@@ -91,7 +91,7 @@ class Chain:
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """What a chain believes, given its locks. ``forward`` and ``backward`` leave out the epoch's own weight."""
+    """What a chain believes, given its locks. The two messages leave out the epoch's own weight."""
 
     chain: Chain
     weights: Floats
@@ -108,11 +108,6 @@ class Posterior:
     def probabilities(self) -> Floats:
         """Epochs by classes: marginal probabilities."""
         return self.states @ self._membership
-
-    def without_own_lock(self, epochs: Integers) -> Floats:
-        """Return what the probabilities of each of these epochs would be if it alone were free."""
-        own = state_weights(self.chain.scores[epochs], axis=1)[0]
-        return _normalised(self.forward[epochs] * own * self.backward[epochs]) @ self._membership
 
     def pairs(self) -> Floats:
         """Return the joint probabilities of the classes of each epoch (rows) and the next."""
@@ -145,11 +140,7 @@ def state_weights(scores: Floats, *, axis: int) -> tuple[Floats, Floats]:
 
 
 def as_markov_chain(transitions: Floats) -> Floats:
-    """Return the log transition probabilities that these weights amount to in mid-night.
-
-    A CRF can trade weight between its transitions and its biases. This form is unique, so that the
-    transitions of experts that were trained apart can be averaged.
-    """
+    """Return the log transition probabilities that these weights alone amount to in mid-night."""
     peak = transitions.max()
     values, vectors = np.linalg.eig(np.exp(transitions - peak))
     leading = np.argmax(values.real)

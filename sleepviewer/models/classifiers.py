@@ -29,7 +29,8 @@ class Classifier:
     rich
         It reads many views of each feature, and learns from altered nights too.
     viterbi
-        It decides by the likeliest path, as the papers do.
+        It decides by the likeliest path. Each epoch's likeliest class agrees better with a scorer, so this
+        is kept only where the method rests on it.
     balance
         A class's weight in the decision is (mean count / its count) to this power. Weighting the decision
         gives the optimum of the class-weighted loss, and leaves the probabilities calibrated for review.
@@ -39,7 +40,7 @@ class Classifier:
     fit: Callable[[Examples], Head]
     clock: tuple[str, ...] = ()
     rich: bool = False
-    viterbi: bool = True
+    viterbi: bool = False
     balance: float = 0.0
 
 
@@ -50,9 +51,8 @@ CLASSIFIERS = {
     DEFAULT_CLASSIFIER: Classifier(
         "Small networks feeding a CRF",
         network.fit,
-        ("share", "hours", "start", "first_hour", "end", "wholeness"),
+        ("share", "hours", "start", "first_hour", "end"),
         rich=True,
-        viterbi=False,
         balance=0.25,
     ),
     "ld": Classifier("Linear discriminant", discriminant.fit),
@@ -69,9 +69,9 @@ CLASSIFIERS = {
     "crf-second-order": Classifier(
         "Second-order CRFt", partial(pair_crf.fit, signal_transitions=False, second_order=True), _TIME
     ),
-    "crf-weighted": Classifier("CRFt with class weights", crfsuite.fit, _TIME, viterbi=False, balance=1.0),
-    "crf-l1": Classifier("CRFt with L1", partial(crfsuite.fit, l1=10.0, l2=1.0), _TIME),
-    "gmm-hmm": Classifier("Gaussian-mixture HMM", mixture_hmm.fit),
+    "crf-weighted": Classifier("CRFt with class weights", crfsuite.fit, _TIME, balance=1.0),
+    "crf-l1": Classifier("CRFt with L1", partial(crfsuite.fit, l1=10.0), _TIME),
+    "gmm-hmm": Classifier("Gaussian-mixture HMM", mixture_hmm.fit, viterbi=True),
     "fixed-window": Classifier("Fixed-window baseline", fixed_window.fit),
 }
 

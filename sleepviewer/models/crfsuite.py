@@ -1,5 +1,6 @@
 """The first-order CRF, trained by CRFsuite."""
 
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -7,20 +8,27 @@ from typing import Any
 import numpy as np
 
 from sleepviewer.core.arrays import true_runs
-from sleepviewer.models.chain import as_markov_chain
 from sleepviewer.models.examples import Examples
 from sleepviewer.models.expert import Head
 
 _UNSEEN = -8.0  # The bias of a class that the training nights lack: a lock can still choose it.
 
 
-def fit(examples: Examples, *, l2: float = 30.0, l1: float = 0.0) -> Head:
-    """Train, and return the weights with the bias folded into a Markov chain's transitions."""
+def fit(examples: Examples, *, l2: float | None = None, l1: float = 0.0) -> Head:
+    """Train by L-BFGS. ``l2`` is by default the number of inputs, so that more of them don't overfit more.
+
+    CRFsuite has one penalty for all weights. Shrinking the inputs, not raising it, spares the transitions.
+    """
+    width = examples.nights[0].inputs.shape[1]
+    scale = (max(width, 10) if l2 is None else l2) ** -0.5
+    shrunk = replace(
+        examples, nights=[replace(night, inputs=night.inputs * scale) for night in examples.nights]
+    )
     with TemporaryDirectory() as folder:
-        crf = train_crfsuite(examples, Path(folder) / "crf", l2=l2, l1=l1)
-        head = head_of(crf, examples.nights[0].inputs.shape[1], examples.size)
+        crf = train_crfsuite(shrunk, Path(folder) / "crf", l2=1.0, l1=l1 * scale)
+        head = head_of(crf, width, examples.size)
         crf.tagger_.close()
-    return Head(head.weights, np.zeros(examples.size), as_markov_chain(head.transitions + head.bias))
+    return replace(head, weights=head.weights * scale)
 
 
 def train_crfsuite(examples: Examples, path: Path, *, l2: float, l1: float = 0.0) -> Any:

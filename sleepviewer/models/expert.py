@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from sleepviewer.models.encoders import Encoder
 from sleepviewer.models.familiarity import Region
 
 _INPUT_LIMIT = 6.0
+_BALANCING_STEPS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,21 @@ class Head:
     def scores(self, vectors: Floats) -> Floats:
         """Return epochs by classes."""
         return np.asarray(vectors @ self.weights + self.bias, dtype=float)
+
+    def with_priors(self, priors: Floats) -> Head:
+        """Return the same CRF, with transitions that alone give these shares of the classes.
+
+        A CRF can trade weight between its transitions and its biases. In this form the scores are log
+        likelihood ratios, which can be summed over experts, or softened, without favouring any class.
+        """
+        matrix, rows, columns = np.exp(self.transitions), np.ones(len(priors)), np.ones(len(priors))
+        for _ in range(_BALANCING_STEPS):  # Sinkhorn's: each class is left and entered as often as it occurs.
+            rows = priors / (matrix @ columns)
+            columns = priors / (rows @ matrix)
+        leaving, entering = -np.log(matrix @ columns), np.log(columns)
+        shift = leaving + entering
+        transitions = self.transitions + leaving[:, None] + entering
+        return replace(self, bias=self.bias - shift + shift.mean(), transitions=transitions)
 
     def pair_scores(self, vectors: Floats) -> Floats | None:
         """Return epochs by the previous class by the class, if transitions depend on the signal."""
@@ -94,6 +110,9 @@ class Standing:
         Titles of experts that fall silent where this one can speak, since it reads all that they read.
     supplement
         It was learnt as an addition to the others, so it leaves their shares alone.
+    scope
+        ``"night"`` or ``"excerpt"``, if it speaks only where the signal lasts long enough to be normalised
+        by night, or only where it doesn't. One expert for both does worse on each.
     """
 
     title: str
@@ -102,6 +121,7 @@ class Standing:
     provisional: bool = False
     overrides: tuple[str, ...] = ()
     supplement: bool = False
+    scope: str = "any"
 
 
 @dataclass(frozen=True, eq=False)

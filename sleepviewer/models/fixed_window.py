@@ -43,4 +43,5 @@ def encode(parameters: Mapping[str, Any], inputs: Floats) -> Floats:
     curve = np.bincount(phase, parameters["sign"] * inputs[:, 0]) / np.bincount(phase)
     length = int(np.clip(min(parameters["share"] * len(curve), parameters["longest"]), 1, len(curve)))
     start = int(np.convolve(curve, np.ones(length), "valid").argmin())
-    return np.eye(2)[((phase >= start) & (phase < start + length)).astype(int)]
+    inside = (phase >= start) & (phase < start + length)
+    return np.column_stack([~inside, inside]).astype(float)

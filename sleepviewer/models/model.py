@@ -79,5 +79,6 @@ def check_stages(model: Model) -> None:
     """Refuse a model of another task than staging, such as the apnoea task."""
     if not set(model.classes) <= set(Stage):
         raise SleepViewerError(
-            f"model '{model.name}' gives {', '.join(model.classes)}, which make no hypnogram; it can only be evaluated"
+            f"model '{model.name}' gives {', '.join(model.classes)}, which make no hypnogram; "
+            "it can only be evaluated"
         )

@@ -5,7 +5,7 @@ import numpy as np
 from sleepviewer.core.archive import read_archive, write_archive
 from sleepviewer.core.errors import FileError
 from sleepviewer.core.files import PathName
-from sleepviewer.core.inputs import CLOCK, columns
+from sleepviewer.core.inputs import columns
 from sleepviewer.core.plain import from_plain, to_plain
 from sleepviewer.models.encoders import KINDS
 from sleepviewer.models.expert import Expert
@@ -49,7 +49,6 @@ def _check_expert(expert: Expert, size: int) -> None:
     if not (0 < expert.standing.weight < np.inf and np.all(expert.standardiser.spread > 0)):
         raise ValueError(f"expert '{title}' has a weight or scale that is not positive")
     trial = head.vectors(np.zeros((2, width), np.float32))
-    measured = sum(len(block.names) for block in expert.blocks if block.family != CLOCK)
     shapes = {
         "centres": (expert.standardiser.centre, (width,)),
         "scales": (expert.standardiser.spread, (width,)),
@@ -61,6 +60,7 @@ def _check_expert(expert: Expert, size: int) -> None:
         "encoder's outputs": (trial, trial.shape),
     }
     for index, region in enumerate(expert.regions):
+        measured = region.centre.size
         shapes[f"centres of region {index}"] = (region.centre, (measured,))
         shapes[f"axes of region {index}"] = (region.whitening, (measured, measured))
     for what, (array, shape) in shapes.items():

@@ -25,14 +25,14 @@ class Settings:
     """Sizes and regularisation. They are the same for every signal and corpus."""
 
     members: int = 4
-    hidden: int = 64
-    input_dropout: float = 0.2
+    hidden: int = 96
+    input_dropout: float = 0.15
     hidden_dropout: float = 0.3
     decay: float = 0.3
     rate: float = 0.004
-    passes: float = 4.0
+    passes: float = 3.0
     fewest_steps: int = 200
-    most_steps: int = 2500
+    most_steps: int = 3000
 
 
 def fit(examples: Examples, settings: Settings = Settings()) -> Head:
@@ -47,7 +47,6 @@ def fit(examples: Examples, settings: Settings = Settings()) -> Head:
         )
         real = [night for night in examples.of(fold).nights if not night.altered]
         unseen += [replace(night, inputs=_outputs(members[-1], night.inputs)) for night in real]
-    # The pull is toward trusting the networks as they are: it matters only with very few subjects.
     chain = crfsuite.fit(replace(examples, nights=unseen), l2=1.0)
     weights = np.vstack([np.zeros((examples.nights[0].inputs.shape[1], examples.size)), chain.weights])
     return Head(weights, chain.bias, chain.transitions, Encoder("network", _averaged(members)))
@@ -133,7 +132,7 @@ def _halved(examples: Examples) -> Examples:
     """With one subject, alternate stretches of ten minutes stand in for two."""
     nights = []
     for night in (night for night in examples.nights if not night.altered):
-        halves = np.cumsum(night.labels >= 0) // min(20, max(np.sum(night.labels >= 0) // 2, 1)) % 2
+        halves = np.cumsum(night.labels >= 0) // min(20, max(np.count_nonzero(night.labels >= 0) // 2, 1)) % 2
         parts = [
             Example(str(half), night.inputs, np.where(halves == half, night.labels, -1)) for half in (0, 1)
         ]

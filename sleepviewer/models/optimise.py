@@ -29,7 +29,7 @@ class Parameter:
 
 
 def whitening(rows: Floats, curvature: float, l2: float) -> Floats:
-    """Return the scale for weights on these rows, if each row adds about ``curvature`` to the likelihood's."""
+    """Return the scale for weights on these rows, if each row adds about this much curvature."""
     values, vectors = np.linalg.eigh((rows.T @ rows).astype(float))
     return np.asarray(vectors / np.sqrt(curvature * np.maximum(values, 0) + 2 * l2) @ vectors.T)
 

@@ -16,7 +16,7 @@ from sleepviewer.models.optimise import Parameter, maximise, whitening
 _CHAIN_L2 = 1.0
 
 
-def fit(examples: Examples, *, signal_transitions: bool, second_order: bool, l2: float = 30.0) -> Head:
+def fit(examples: Examples, *, signal_transitions: bool, second_order: bool) -> Head:
     """Maximise the penalised likelihood, starting from the counted transitions."""
     size, nights = examples.size, examples.nights
     stretches = Stretches([len(night.labels) for night in nights])
@@ -42,7 +42,7 @@ def fit(examples: Examples, *, signal_transitions: bool, second_order: bool, l2:
             "triples": on_triples,
         }
 
-    epochs = len(flat)
+    epochs, l2 = len(flat), float(max(flat.shape[1], 10))
     parameters = {
         "weights": Parameter((flat.shape[1], size), l2, whitening(flat, 0.1, l2)),
         "transitions": Parameter((size, size), _CHAIN_L2, (0.01 * epochs) ** -0.5),

@@ -12,6 +12,7 @@ from sleepviewer.core.files import PathName, write_atomically
 from sleepviewer.core.stages import STAGE_COLOURS
 from sleepviewer.report.evaluation_tables import Figures, heading, tables
 
+_HEAD = '<!doctype html><html lang="en"><meta charset="utf-8"><title>Evaluation</title>'
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 62em; margin: 2em auto; padding: 0 1em; color: #222 }
 h2 { font-size: 1.05em; margin: 1.8em 0 .4em } img { max-width: 100% }
@@ -32,8 +33,7 @@ def write_evaluation(figures: Figures, path: PathName) -> None:
         parts.append(
             f"<h2>Skipped</h2><ul>{''.join(f'<li>{escape(line)}</li>' for line in figures['skipped'])}</ul>"
         )
-    head = f'<!doctype html><html lang="en"><meta charset="utf-8"><title>Evaluation</title><style>{_STYLE}</style>'
-    write_atomically(path, "\n".join([head, *parts, "</html>"]).encode(errors="replace"))
+    write_atomically(path, "\n".join([_HEAD, f"<style>{_STYLE}</style>", *parts, "</html>"]).encode(errors="replace"))
 
 
 def draw_review_curves(axes: Axes, curves: Figures) -> None:
@@ -57,7 +57,8 @@ def _row(cells: list[str], tag: str) -> str:
 def _image(figure: Figure, title: str) -> str:
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=110)
-    return f'<img alt="{escape(title)}" src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}">'
+    encoded = base64.b64encode(picture.getvalue()).decode()
+    return f'<img alt="{escape(title)}" src="data:image/png;base64,{encoded}">'
 
 
 def _plots(figures: Figures) -> Iterator[tuple[str, Figure]]:

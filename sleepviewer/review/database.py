@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sleepviewer.core.archive import NewerFormatError
 from sleepviewer.core.errors import FileError
-from sleepviewer.core.files import atomic_path, os_cause, private_folder
+from sleepviewer.core.files import atomic_path, os_cause, private_folder, write_atomically
 
 VERSION = 1
 FILE_NAME = "library.sqlite"
@@ -19,8 +19,9 @@ BACKUPS_KEPT = 5
 _LAYOUT = (
     """CREATE TABLE nights (
         fingerprint TEXT PRIMARY KEY, name TEXT NOT NULL, path TEXT, epoch_count INTEGER NOT NULL,
-        start TEXT, dated INTEGER NOT NULL, synthetic INTEGER NOT NULL, opened TEXT, model TEXT NOT NULL DEFAULT '',
-        reviewed INTEGER NOT NULL DEFAULT 0, finished INTEGER NOT NULL DEFAULT 0)""",
+        start TEXT, dated INTEGER NOT NULL, synthetic INTEGER NOT NULL, opened TEXT,
+        model TEXT NOT NULL DEFAULT '', reviewed INTEGER NOT NULL DEFAULT 0,
+        finished INTEGER NOT NULL DEFAULT 0)""",
     """CREATE TABLE edits (
         number INTEGER PRIMARY KEY AUTOINCREMENT, night TEXT NOT NULL, action TEXT NOT NULL,
         description TEXT NOT NULL, scorer TEXT NOT NULL, time TEXT NOT NULL, changes TEXT NOT NULL)""",
@@ -162,9 +163,7 @@ def restore_library(home: Path, backup: Path | None) -> Path:
             with suppress(FileNotFoundError):
                 Path(f"{path}{suffix}").rename(f"{kept}{suffix}")
         if backup is not None:
-            with atomic_path(path) as scratch:
-                scratch.touch(mode=0o600)
-                scratch.write_bytes(backup.read_bytes())
+            write_atomically(path, backup.read_bytes(), private=True)
         else:
             path.touch(mode=0o600)
             with closing(sqlite3.connect(path)) as fresh:

@@ -75,7 +75,9 @@ class Explainer:
         for index, (expert, inputs) in self.inputs.items():
             encoder = expert.head.encoder
             if shares[index, epoch] > 0 and (encoder is None or encoder.kind == "network"):
-                for text, effect in _effects(expert, inputs[epoch]).items():
+                for text, effect in _effects(
+                    expert, inputs[epoch], self._evidence.votes[index].scores[epoch]
+                ).items():
                     strengths[text] += float(shares[index, epoch] * effect @ contrast)
         ranked = sorted(strengths.items(), key=lambda entry: -entry[1])
         return [Reason(text, strength) for text, strength in ranked[:count] if strength > 0]
@@ -86,7 +88,7 @@ class Explainer:
         return alone.chain(alone.shares()).posterior().probabilities
 
 
-def _effects(expert: Expert, row: Floats) -> dict[str, Floats]:
+def _effects(expert: Expert, row: Floats, voted: Floats) -> dict[str, Floats]:
     """Return, by plain words, the scores that an epoch loses when that feature is put at its mean."""
     groups: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
     for column, (family, name, view) in enumerate(columns(expert.blocks)):
@@ -96,6 +98,8 @@ def _effects(expert: Expert, row: Floats) -> dict[str, Floats]:
     for trial, group in zip(trials, groups.values(), strict=False):
         trial[group] = 0
     scores = expert.head.scores(expert.head.vectors(trials))
+    if scores.shape[1:] != voted.shape or not np.allclose(scores[-1], voted, atol=1e-3):
+        return {}  # Another model now goes by the name of the one that scored.
     return {
         words if family == CLOCK else f"{words}: {'high' if row[group].mean() > 0 else 'low'}": scores[-1]
         - without

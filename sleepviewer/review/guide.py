@@ -11,6 +11,7 @@ import numpy as np
 from sleepviewer.core.arrays import Floats, Integers, Mask
 from sleepviewer.models.chain import FREE, Posterior
 from sleepviewer.models.evidence import Evidence, decide
+from sleepviewer.review.estimate import Sceptic
 from sleepviewer.review.policy import expected_gain
 
 
@@ -22,6 +23,12 @@ class Guide:
         self.shares = evidence.shares(excluded)
         self.heard: Mask = np.asarray(self.shares.any(axis=0))
         self.chain = evidence.chain(self.shares)
+
+    @cached_property
+    def sceptic(self) -> Sceptic:
+        """What estimates the agreement. A provisional expert alone counts as far from home."""
+        evidence = self.evidence
+        return Sceptic(self.chain, 0.0 if evidence.provisional else evidence.familiarity)
 
     def read(self, locked: Integers) -> Reading:
         """Decode the night; ``locked`` holds a class index or `FREE` for each epoch."""
@@ -61,7 +68,8 @@ class Reading:
     @cached_property
     def chance_of_error(self) -> Floats:
         """For each epoch, the chance that the technician would give it another class."""
-        doubt = 1 - self.posterior.probabilities[np.arange(len(self.locked)), self.classes]
+        probabilities = self.guide.sceptic.probabilities(self.posterior, self.locked)
+        doubt = 1 - probabilities[np.arange(len(self.locked)), self.classes]
         return np.where(self.locked == FREE, doubt, 0.0)
 
     def estimated_agreement(self) -> float:

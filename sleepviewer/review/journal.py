@@ -1,10 +1,12 @@
 """One night's edits, kept in step with the library."""
 
+from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 
 from sleepviewer.core.errors import FileError
 from sleepviewer.review.edits import Action, Change, Edit, Kind, Marks
-from sleepviewer.review.library import Library
+from sleepviewer.review.library import Library, Night
 
 
 class Journal:
@@ -18,10 +20,10 @@ class Journal:
         Why, in a sentence.
     """
 
-    def __init__(self, library: Library, fingerprint: str) -> None:
+    def __init__(self, library: Library, night: Night) -> None:
         self._library = library
-        self._fingerprint = fingerprint
-        self._saved = library.edits(fingerprint)
+        self._night = night
+        self._saved = library.edits(night.fingerprint)
         self.unsaved: list[Edit] = []
         self.problem = ""
         self.marks = Marks(self._saved.values())
@@ -43,9 +45,11 @@ class Journal:
         """Commit what is unsaved, or note why that failed."""
         if not self.unsaved:
             return
-        reviewed, finished = len(self.marks[Kind.STAGE]), bool(self.marks[Kind.FINISHED])
+        night = replace(
+            self._night, reviewed=len(self.marks[Kind.STAGE]), finished=bool(self.marks[Kind.FINISHED])
+        )
         try:
-            self._library.append_edits(self._fingerprint, self.unsaved, reviewed=reviewed, finished=finished)
+            self._library.append_edits(night, self.unsaved, earlier=list(self._saved.values()))
         except FileError as error:
             self.problem = str(error)
             return
@@ -55,11 +59,13 @@ class Journal:
     def pull(self, *, expected: list[Edit] | None = None) -> bool:
         """Take in what is new in the library; return whether any of it came from elsewhere."""
         try:
-            new = self._library.edits(self._fingerprint, after=next(reversed(self._saved), 0))
+            new = self._library.edits(self._night.fingerprint, after=next(reversed(self._saved), 0))
         except FileError:
             return False  # The next pull will find them; a fault that lasts shows when saving.
         self._saved.update(new)
         if list(new.values()) == (expected or []):
             return False
+        with suppress(FileError):  # They were numbered anew, if the night was deleted and put back.
+            self._saved = self._library.edits(self._night.fingerprint)
         self.marks = Marks(self.edits)
         return True

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from sqlite3 import Row
+from sqlite3 import Connection, Row
 from typing import Any, Self
 
 from sleepviewer.core.errors import FileError, SleepViewerError
@@ -36,9 +36,9 @@ class Night:
     dated: bool
     synthetic: bool
     opened: datetime | None
-    model: str
-    reviewed: int
-    finished: bool
+    model: str = ""
+    reviewed: int = 0
+    finished: bool = False
 
     @property
     def state(self) -> str:
@@ -87,19 +87,19 @@ class Library:
 
     def add_night(self, recording: Recording, *, opened: bool = True) -> Night:
         """Register a recording, or note where it now lies; ``opened`` makes it the most recent."""
-        path = None if recording.path is None else os.fsencode(recording.path.resolve())
-        name = recording.name.encode(errors="replace").decode()
-        start = recording.start and recording.start.isoformat()
-        now = datetime.now(UTC).isoformat() if opened else None
+        night = Night(
+            recording.fingerprint,
+            recording.name.encode(errors="replace").decode(),
+            recording.path and recording.path.resolve(),
+            recording.epoch_count,
+            recording.start,
+            recording.dated,
+            recording.synthetic,
+            datetime.now(UTC) if opened else None,
+        )
         with self._database.transaction() as connection:
-            connection.execute(
-                """INSERT INTO nights (fingerprint, name, path, epoch_count, start, dated, synthetic, opened)
-                VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
-                SET name = excluded.name, path = excluded.path, opened = coalesce(excluded.opened, opened)""",
-                (recording.fingerprint, name, path, recording.epoch_count, start, recording.dated,
-                 recording.synthetic, now),
-            )  # fmt: skip
-        return self.night(recording.fingerprint)
+            _put(connection, night)
+        return self.night(night.fingerprint)
 
     def night(self, fingerprint: str) -> Night:
         """Return one night."""
@@ -127,15 +127,20 @@ class Library:
         query = "SELECT * FROM edits WHERE night = ? AND number > ? ORDER BY number"
         return {row["number"]: _edit(row) for row in self._database.rows(query, fingerprint, after)}
 
-    def append_edits(self, fingerprint: str, edits: Sequence[Edit], *, reviewed: int, finished: bool) -> None:
-        """Commit edits, with the counts that the worklist shows."""
+    def append_edits(self, night: Night, edits: Sequence[Edit], *, earlier: Sequence[Edit] = ()) -> None:
+        """Commit edits, with the night's counts for the worklist.
+
+        If another window has deleted the night meanwhile, it is put back with its ``earlier`` edits.
+        """
+        fingerprint = night.fingerprint
         with self._database.transaction() as connection:
-            counted = connection.execute(
+            if not connection.execute("SELECT 1 FROM edits WHERE night = ?", (fingerprint,)).fetchone():
+                _put(connection, night)
+                edits = [*earlier, *edits]
+            connection.execute(
                 "UPDATE nights SET reviewed = ?, finished = ? WHERE fingerprint = ?",
-                (reviewed, finished, fingerprint),
+                (night.reviewed, night.finished, fingerprint),
             )
-            if counted.rowcount == 0:
-                raise FileError(self._database.path, "no longer holds this night; it was deleted")
             connection.executemany(
                 "INSERT INTO edits VALUES (NULL, ?, ?, ?, ?, ?, ?)",
                 [
@@ -190,6 +195,17 @@ class Library:
         """Keep roles for this night, and for every recording with the same channel labels."""
         self.set_setting("roles", dict(roles), night=recording.fingerprint)
         self.set_setting(_MONTAGE + recording.montage, dict(roles))
+
+
+def _put(connection: Connection, night: Night) -> None:
+    start, opened = (time and time.isoformat() for time in (night.start, night.opened))
+    path = night.path and os.fsencode(night.path)
+    connection.execute(
+        """INSERT INTO nights (fingerprint, name, path, epoch_count, start, dated, synthetic, opened)
+        VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
+        SET name = excluded.name, path = excluded.path, opened = coalesce(excluded.opened, opened)""",
+        (night.fingerprint, night.name, path, night.epoch_count, start, night.dated, night.synthetic, opened),
+    )
 
 
 def _night(row: Row) -> Night:

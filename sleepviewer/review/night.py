@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -50,8 +50,10 @@ class Review:
         self.evidence = library.cache.load(night.fingerprint, Evidence)
         self.features = library.cache.load(night.fingerprint, StoredFeatures)
         self.changed: Mask = np.zeros(night.epoch_count, bool)
-        self._journal = Journal(library, night.fingerprint)
-        self._frozen_locks: list[list[Any]] | None = library.setting("frozen_locks", night=night.fingerprint)
+        self._journal = Journal(library, night)
+        self._frozen_locks: list[tuple[int, str]] | None = library.setting(
+            "frozen_locks", night=night.fingerprint
+        )
         self._listeners: list[Callable[[], None]] = []
         self.outlook = self._look(None)
 
@@ -280,7 +282,7 @@ class Review:
     def set_redecoding(self, on: bool) -> None:
         """Switch re-decoding. While it is off, automatic epochs stay as they are now."""
         if on != self.redecoding:
-            frozen = None if on else [list(lock) for lock in self._journal.marks[Kind.STAGE].items()]
+            frozen = None if on else list(self._journal.marks[Kind.STAGE].items())
             self.library.set_setting("frozen_locks", frozen, night=self.night.fingerprint)
             self._frozen_locks = frozen
             self._update()
@@ -303,12 +305,12 @@ class Review:
             self._update()
         return found
 
-    def _edit(self, description: str, targets: list[tuple[str, int, Any]]) -> None:
+    def _edit(self, description: str, targets: Sequence[tuple[str, int, Any]]) -> None:
         self._take_in_others()
         if self._journal.marks.changes_to(targets):
             self._record(Action.EDIT, description, targets)
 
-    def _record(self, action: Action, description: str, targets: list[tuple[str, int, Any]]) -> None:
+    def _record(self, action: Action, description: str, targets: Sequence[tuple[str, int, Any]]) -> None:
         self._journal.record(action, description, self.scorer, self._journal.marks.changes_to(targets))
         self._update()
 
@@ -319,7 +321,7 @@ class Review:
             listener()
 
     def _look(self, earlier: Outlook | None) -> Outlook:
-        frozen = None if self._frozen_locks is None else {epoch: stage for epoch, stage in self._frozen_locks}
+        frozen = None if self._frozen_locks is None else dict(self._frozen_locks)
         return Outlook(self.night.epoch_count, self._journal.marks, self.evidence, frozen, earlier)
 
     def _checked(self, epochs: Epochs) -> list[int]:

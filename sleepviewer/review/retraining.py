@@ -42,7 +42,7 @@ class Retraining:
     verdict
         A sentence or two for the user.
     before, after
-        Of the model as it was, and of the best candidate that changes it; None if there was too little to try.
+        Of the model as it was, and of the best candidate that changes it; None with too little to try.
     held_out
         ``"nights"``, or ``"blocks"`` of one night.
     learnt_signals
@@ -100,7 +100,8 @@ def retrain(
     units = _units(stretches, pupil.subjects, (lessons.locked != FREE).any(axis=0))
     unchanged = Retraining(model, False, "", len(pupil.locked), epochs)
     if epochs < FEWEST_EPOCHS or units.max() < 1:
-        verdict = f"Too little to tell from {epochs} reviewed epochs. Review at least {FEWEST_EPOCHS}, spread over a night or more."
+        verdict = (f"Too little to tell from {epochs} reviewed epochs. "
+ f"Review at least {FEWEST_EPOCHS}, spread over more than an hour.")
         return replace(unchanged, verdict=verdict)
     trial = _Trial(lessons, units, stretches.arrange([_spans(locked) for locked in pupil.locked]), model)
     before = trial.held_out(None, silent)
@@ -217,8 +218,8 @@ def _judge(before: _Outcome, after: _Outcome) -> tuple[bool, str]:
         return False, "No gain on what was held out, so the model stays as it is."
     if gain < error:
         return False, (
-            f"Too little to tell: kappa rose by {gain:.3f} on what was held out, within its error of {error:.3f}. "
-            "The model stays as it is; review more nights."
+            f"Too little to tell: kappa rose by {gain:.3f} on what was held out, "
+            f"within its error of {error:.3f}. The model stays as it is; review more nights."
         )
     return True, f"Kappa rose by {gain:.3f} (error {error:.3f}) on what was held out."
 

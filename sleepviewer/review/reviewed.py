@@ -25,7 +25,7 @@ class ReviewedNight:
 
 
 def reviewed_night(library: Library, night: Night) -> ReviewedNight | None:
-    """Return a night of the library without its automatic, imported and unsure stages; None without features."""
+    """Return a night without its automatic, imported and unsure stages; None if it has no features."""
     review = Review(library, night)
     if review.features is None:
         return None

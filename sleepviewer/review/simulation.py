@@ -70,7 +70,7 @@ def simulate(
 def simulated_reviews(
     model: Model, nights: Sequence[ScoredNight], share: float, *, progress: Progress = silent
 ) -> list[ReviewedNight]:
-    """Return the nights with the answers of a guided review. One that the model can't score is sampled evenly."""
+    """Return the nights after a guided review. One that the model can't score is sampled evenly."""
     reviews = []
     for index, night in enumerate(nights):
         progress(index / len(nights), f"Reviewing {night.name}")

@@ -20,7 +20,7 @@ from sleepviewer.formats.recordings import read_recording
 from sleepviewer.formats.scorings import read_scoring, write_scoring
 from sleepviewer.models.model import Model
 from sleepviewer.staging.pipeline import score_recording
-from sleepviewer.staging.summary import SUMMARY_FILE, summary_row, write_summary
+from sleepviewer.staging.summary import SUMMARY_FILE, check_summary_target, summary_row, write_summary
 
 _LEDGER = ".sleepviewer-scored.jsonl"
 _LEDGER_VERSION = 1
@@ -28,7 +28,7 @@ _LEDGER_VERSION = 1
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """How to score. ``roles`` holds for any recording with such a label, ``montages`` by `Recording.montage`."""
+    """How to score. ``roles`` holds for every recording, ``montages`` by `Recording.montage`."""
 
     model: Model
     use: tuple[str, ...] | None = None
@@ -69,6 +69,7 @@ def score_into(
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise FileError(folder, f"can't be made a folder: {os_cause(error)}") from error
+    check_summary_target(folder / SUMMARY_FILE)
     recipe = json.dumps([__version__, job.use, job.roles, job.montages]).encode() + model_file.read_bytes()
     digest, done = hashlib.sha256(recipe).hexdigest(), _read_ledger(folder)
     targets = dict(zip(paths, (folder / f"{name}.csv" for name in output_names(paths)), strict=True))

@@ -12,8 +12,8 @@ from sleepviewer.formats.recordings import find_recordings
 from sleepviewer.formats.scorings import SCORING_EXTENSIONS
 from sleepviewer.formats.text import read_text
 
-_SCORING_ENDINGS = ("", "_scoring", "_sleepscoring", "-hypnogram", "_hypnogram", "_hypno", "_stage", "_stages",
-                    "-nsrr", "-profusion", "_events")  # fmt: skip
+_SCORING_ENDINGS = ("", "_scoring", "_sleepscoring", "-hypnogram", "_hypnogram", "_hypno", "_stage",
+                    "_stages", "-nsrr", "-profusion", "_events")  # fmt: skip
 _SUBJECTS = (
     re.compile(r"(slp\d\d)[a-z]?$"),  # MIT-BIH: slp01a and slp01b are one man.
     re.compile(r"(sc4\d\d|st7\d\d)\d"),  # Sleep-EDF: the next digit counts that person's nights.

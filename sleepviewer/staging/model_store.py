@@ -16,9 +16,10 @@ from sleepviewer.core.files import (
     resources_folder,
     write_atomically,
 )
-from sleepviewer.core.inputs import CLOCK
+from sleepviewer.core.inputs import CLOCK, columns, families
+from sleepviewer.core.recording import SIGNAL_TITLES
 from sleepviewer.features.context import parse_view
-from sleepviewer.features.design import CLOCK_FEATURES
+from sleepviewer.features.design import CLOCK_FEATURES, measured_blocks
 from sleepviewer.features.families import FAMILIES
 from sleepviewer.models.model import Model, check_stages
 from sleepviewer.models.model_file import EXTENSION, FORMAT, VERSION, read_model, write_model
@@ -46,13 +47,13 @@ def save_model(model: Model, path: PathName) -> None:
 
 def check_target(path: PathName) -> None:
     """Refuse to write among the shipped models, or over a file that is no model of this release."""
+    if Path(path).resolve().is_relative_to(shipped_folder().resolve()):
+        raise FileError(path, "lies among the shipped models, which are never overwritten")
     if Path(path).is_file() and Path(path).stat().st_size:
         try:
             read_archive(path, FORMAT, VERSION)
         except FileError as error:
             raise FileError(path, f"is kept, since it {error.cause}; choose another name") from error
-    if Path(path).resolve().is_relative_to(shipped_folder().resolve()):
-        raise FileError(path, "lies among the shipped models, which are never overwritten")
 
 
 @dataclass(frozen=True)
@@ -195,7 +196,7 @@ class ModelStore:
 
     def _remember(self, names: list[str]) -> None:
         text = json.dumps({"version": _ACTIVE_VERSION, "activations": names[-50:]})
-        write_atomically(self._writable() / "active.json", text)
+        write_atomically(self._writable() / "active.json", text, private=True)
 
 
 def _check_name(name: str) -> None:
@@ -206,6 +207,17 @@ def _check_name(name: str) -> None:
 
 
 def _check_features(model: Model, path: Path) -> None:
+    if strange := [signal for signal in model.signals if signal not in SIGNAL_TITLES]:
+        raise FileError(path, f"needs the signal '{strange[0]}', which this release lacks")
+    if not all(families(expert.blocks) for expert in model.experts):
+        raise FileError(path, "is a damaged model: an expert reads no signal")
+    for expert in model.experts:
+        if any(
+            len(region.centre) != len(columns(measured_blocks(expert.blocks))) for region in expert.regions
+        ):
+            raise FileError(
+                path, f"is a damaged model: the regions of '{expert.standing.title}' don't fit its features"
+            )
     for block in (block for expert in model.experts for block in expert.blocks):
         family = FAMILIES.get(block.family)
         if family is None and block.family != CLOCK:

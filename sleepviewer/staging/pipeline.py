@@ -12,6 +12,7 @@ from sleepviewer.core.progress import Progress, part, silent
 from sleepviewer.core.recording import SIGNAL_TITLES, Recording
 from sleepviewer.core.scoring import Scoring
 from sleepviewer.core.stages import Source, Stage
+from sleepviewer.features.context import WHOLE_NIGHT
 from sleepviewer.features.design import Tables, design_matrix, measured, usable_epochs
 from sleepviewer.features.extraction import extract_features
 from sleepviewer.features.families import FAMILIES
@@ -116,6 +117,11 @@ def expert_inputs(expert: Expert, tables: Tables, periods: Sequence[slice] = (sl
     return np.vstack(parts)
 
 
+def scope_of(usable: Mask, periods: Sequence[slice] = (slice(None),)) -> str:
+    """Return whether a signal makes a ``night`` or an ``excerpt``."""
+    return "night" if max(usable[period].sum() for period in periods) >= WHOLE_NIGHT else "excerpt"
+
+
 def periods_of(evidence: Evidence) -> list[slice]:
     """Return the periods that the evidence was normalised by."""
     return [slice(first, stop) for first, stop in evidence.periods.tolist()]
@@ -161,7 +167,9 @@ def cautions(evidence: Evidence) -> tuple[str, ...]:
     if evidence.provisional:
         titles = " and ".join(vote.standing.title for vote in evidence.votes)
         notes.append(f"Provisional: scored by {titles} alone, which was learnt from very few people.")
-    if far := [vote.standing.title for vote in evidence.votes if vote.familiarity < 0.5]:
+    if far := [
+        v.standing.title for v in evidence.votes if v.familiarity < 0.5 and not v.standing.provisional
+    ]:
         notes.append(f"Unlike the model's training data: {', '.join(far)}. Expect more errors than usual.")
     return tuple(notes)
 
@@ -171,7 +179,8 @@ def _evidence(
 ) -> Evidence | None:
     votes = []
     for expert in model.experts:
-        if (usable := usable_epochs(tables, expert.blocks)) is not None:
+        usable = usable_epochs(tables, expert.blocks)
+        if usable is not None and expert.standing.scope in ("any", scope_of(usable, periods)):
             vectors = expert.head.vectors(expert_inputs(expert, tables, periods))
             kept[expert.standing.title] = vectors
             votes.append(_vote(expert, tables, usable, vectors))

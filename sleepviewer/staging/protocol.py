@@ -48,7 +48,7 @@ class Study:
         return {str(count): figures["kappa"][str(count)] for count, figures in found.items()}
 
     def learning_curve(self) -> list[Figures]:
-        """Return agreement by the number of training subjects, which doubles up to all that the folds leave."""
+        """Return agreement by the number of training subjects, doubling up to all that the folds leave."""
         subjects = len({night.subject for night in self.nights})
         most = subjects - -(-subjects // self.folds)
         sizes = sorted({most, *(2**power for power in range(1, most.bit_length()))})

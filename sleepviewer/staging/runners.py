@@ -35,7 +35,7 @@ def on_cores(job: Job, paths: Sequence[Path], *, jobs: int | None = None) -> Res
 
 
 def on_cluster(job: Job, paths: Sequence[Path], *, address: str) -> Results:
-    """Score on a Dask cluster, whose workers must have this release and see the recordings at the same paths."""
+    """Score on a Dask cluster, whose workers need this release, and the recordings at the same paths."""
     try:
         import distributed
     except ImportError as error:

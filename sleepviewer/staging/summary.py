@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from sleepviewer.core.errors import FileError
 from sleepviewer.core.scoring import Scoring
 from sleepviewer.core.spreadsheet import write_table
 from sleepviewer.core.stages import FIVE_STAGES, Stage
@@ -37,6 +38,12 @@ def summary_row(name: str, path: Path, result: Scoring | str) -> dict[str, Any]:
         **{f"{stage}_minutes": night.minutes.get(stage) for stage in _STAGES},
         "warnings": " ".join(result.warnings),
     }
+
+
+def check_summary_target(path: Path) -> None:
+    """Refuse to replace a file of the user's that merely has the summary's name."""
+    if path.is_file() and not path.read_bytes().startswith(",".join(COLUMNS[:3]).encode()):
+        raise FileError(path, "exists and is not a summary of ours, so it is kept; choose another folder")
 
 
 def write_summary(rows: Sequence[Mapping[str, Any]], path: Path) -> None:

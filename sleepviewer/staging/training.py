@@ -1,7 +1,7 @@
 """Training a model on scored nights."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,14 +15,14 @@ from sleepviewer.core.stages import CLASSES, FIVE_STAGES, class_indices
 from sleepviewer.features.design import design_matrix, measured, usable_epochs
 from sleepviewer.features.families import FAMILIES
 from sleepviewer.models.classifiers import DEFAULT_CLASSIFIER, classifier_named
-from sleepviewer.models.examples import Example, Examples
-from sleepviewer.models.expert import Expert, Standardiser, Standing
+from sleepviewer.models.examples import Example, Examples, log_transitions
+from sleepviewer.models.expert import Expert, Head, Standardiser, Standing
 from sleepviewer.models.familiarity import Region
 from sleepviewer.models.model import Card, Decision, Model
-from sleepviewer.staging.augmentation import altered_copies
+from sleepviewer.staging.augmentation import altered_copy, excerpts_of
 from sleepviewer.staging.corpus import ScoredNight, describe
-from sleepviewer.staging.pipeline import LONGEST_NIGHT
-from sleepviewer.staging.recipes import EXPERT_SIGNALS, blocks_for
+from sleepviewer.staging.pipeline import LONGEST_NIGHT, scope_of
+from sleepviewer.staging.recipes import EXPERT_SIGNALS, blocks_for, without_night
 
 APNOEA = "Apnoea"
 APNOEA_CLASSES = (*CLASSES[3], APNOEA)
@@ -31,6 +31,7 @@ FEW_SUBJECTS = 5
 
 _SHARE_BESIDE_OTHERS = 0.7
 _WAKE_MARGIN = 60
+_EXCERPT = "{} (short recording)"
 
 
 def labels_of(night: ScoredNight, classes: Sequence[str]) -> Integers:
@@ -42,15 +43,24 @@ def labels_of(night: ScoredNight, classes: Sequence[str]) -> Integers:
 
 
 class Trainer:
-    """Trains models of one classifier and task. It keeps each night's design matrices for further folds."""
+    """Trains models of one classifier and task. It keeps each night's design matrices for further folds.
+
+    ``excerpts=False`` saves training the experts for short recordings, where none will be scored.
+    """
 
     def __init__(
-        self, classifier: str = DEFAULT_CLASSIFIER, classes: Sequence[str] = FIVE_STAGES, *, seed: int = 0
+        self,
+        classifier: str = DEFAULT_CLASSIFIER,
+        classes: Sequence[str] = FIVE_STAGES,
+        *,
+        seed: int = 0,
+        excerpts: bool = True,
     ) -> None:
         self.name = classifier
         self.classes = tuple(map(str, classes))
-        self._classifier = classifier_named(classifier)
+        self.classifier = classifier_named(classifier)
         self._seed = seed
+        self._excerpts = excerpts
         self._prepared: dict[tuple[ScoredNight, tuple[Block, ...]], list[Example]] = {}
 
     def fit(self, nights: Sequence[ScoredNight], name: str = "", progress: Progress = silent) -> Model:
@@ -59,42 +69,77 @@ class Trainer:
         experts = []
         for index, (standing, families) in enumerate(plans):
             progress(index / len(plans), f"Training {standing.title}")
-            experts.append(self.fit_expert(nights, families, standing))
-        card = Card(self._classifier.title, self.name, data=(describe(nights),))
+            experts += self.fit_experts(nights, self.recipe(families), standing)
+        card = Card(self.classifier.title, self.name, data=(describe(nights),))
         return Model(name or self.name, self.decision(nights), tuple(experts), card)
 
     def decision(self, nights: Sequence[ScoredNight]) -> Decision:
         """Return the classifier's rule, with class weights from these nights."""
-        labels = np.concatenate([labels_of(_around_sleep(night), self.classes) for night in nights])
+        labels = np.concatenate([labels_of(around_sleep(night), self.classes) for night in nights])
         counts = np.bincount(labels[labels >= 0], minlength=len(self.classes))
-        weights = np.where(counts, counts.mean() / np.maximum(counts, 1), 1.0) ** self._classifier.balance
-        return Decision(self.classes, self._classifier.viterbi, tuple(weights.tolist()))
+        weights = np.where(counts, counts.mean() / np.maximum(counts, 1), 1.0) ** self.classifier.balance
+        return Decision(self.classes, self.classifier.viterbi, tuple(weights.tolist()))
 
-    def fit_expert(
-        self, nights: Sequence[ScoredNight], families: frozenset[str], standing: Standing
-    ) -> Expert:
-        """Train one expert, on the nights that have all these families."""
-        blocks = blocks_for(families, rich=self._classifier.rich, clock=self._classifier.clock)
-        nights = [night for night in nights if self._examples(night, blocks)]
-        examples = [example for night in nights for example in self._examples(night, blocks)]
+    def recipe(self, families: Collection[str]) -> tuple[Block, ...]:
+        """Return what this classifier reads of these families."""
+        return blocks_for(families, rich=self.classifier.rich, clock=self.classifier.clock)
+
+    def fit_experts(
+        self, nights: Sequence[ScoredNight], blocks: tuple[Block, ...], standing: Standing
+    ) -> list[Expert]:
+        """Train an expert for whole nights and one for excerpts, on the nights that have these features."""
+        usable = [(night, usable_epochs(night.tables, blocks)) for night in nights]
+        whole = [night for night, mask in usable if mask is not None and scope_of(mask) == "night"]
+        if not whole:
+            return [self._fit(nights, without_night(blocks), standing)]
+        if not self._excerpts:
+            return [self._fit(whole, blocks, standing)]
+        short = replace(
+            standing,
+            title=_EXCERPT.format(standing.title),
+            overrides=(*standing.overrides, *map(_EXCERPT.format, standing.overrides)),
+            scope="excerpt",
+        )
+        long = replace(standing, overrides=short.overrides, scope="night")
+        return [self._fit(whole, blocks, long), self._fit(nights, without_night(blocks), short)]
+
+    def _fit(self, nights: Sequence[ScoredNight], blocks: tuple[Block, ...], standing: Standing) -> Expert:
+        nights = [night for night in nights if self._examples(night, blocks, standing.scope)]
+        examples = [example for night in nights for example in self._examples(night, blocks, standing.scope)]
         labels = {label for example in examples for label in np.unique(example.labels)} - {-1}
         if len(labels) < 2:
             raise SleepViewerError(
-                f"{standing.title} can't be learnt: the usable epochs hold fewer than two of {', '.join(self.classes)}"
+                f"{standing.title} can't be learnt: "
+                f"the usable epochs hold fewer than two of {', '.join(self.classes)}"
             )
         standardiser = Standardiser.fit([example.inputs for example in examples])
         standard = [replace(example, inputs=standardiser(example.inputs)) for example in examples]
-        head = self._classifier.fit(Examples(standard, len(self.classes), self._seed))
+        lessons = Examples(standard, len(self.classes), self._seed)
+        head = self.classifier.fit(lessons).with_priors(lessons.priors())
+        head = self._with_full_transitions(head, nights)
         rows = [measured(night.tables, blocks)[usable_epochs(night.tables, blocks)] for night in nights]
         few = len({night.subject for night in nights}) < FEW_SUBJECTS
         return Expert(replace(standing, provisional=few), blocks, standardiser, head, (Region.around(rows),))
 
-    def _examples(self, night: ScoredNight, blocks: tuple[Block, ...]) -> list[Example]:
+    def _with_full_transitions(self, head: Head, nights: Sequence[ScoredNight]) -> Head:
+        """Where a training set's rows lack epochs, correct the transitions by its whole hypnograms."""
+        full = [class_indices(n.full_hypnogram, self.classes) for n in nights if n.full_hypnogram is not None]
+        if len(full) < len(nights) or np.allclose(head.transitions, head.transitions[0]):
+            return head
+        rows, size = [labels_of(night, self.classes) for night in nights], len(self.classes)
+        return replace(
+            head, transitions=head.transitions + log_transitions(full, size) - log_transitions(rows, size)
+        )
+
+    def _examples(self, night: ScoredNight, blocks: tuple[Block, ...], scope: str) -> list[Example]:
         if (night, blocks) not in self._prepared:
-            real = _around_sleep(night)
+            real = around_sleep(night)
             random = np.random.default_rng([self._seed, zlib.crc32(night.name.encode(errors="replace"))])
-            copies = [real, *altered_copies(real, random)] if self._classifier.rich else [real]
-            examples = [self._example(copy, blocks, altered=copy is not real) for copy in copies]
+            if scope == "excerpt":
+                examples = [self._example(part, blocks, altered=False) for part in excerpts_of(real, random)]
+            else:
+                copies = [real, altered_copy(real, random)] if self.classifier.rich else [real]
+                examples = [self._example(copy, blocks, altered=copy is not real) for copy in copies]
             self._prepared[night, blocks] = [example for example in examples if example is not None]
         return self._prepared[night, blocks]
 
@@ -150,7 +195,7 @@ def title_of(families: frozenset[str]) -> str:
     return " + ".join(SIGNAL_TITLES[signal] for signal in signals_of(families))
 
 
-def _around_sleep(night: ScoredNight) -> ScoredNight:
+def around_sleep(night: ScoredNight) -> ScoredNight:
     """Cut a recording that holds daytime to its sleep, with half an hour either side."""
     asleep = np.flatnonzero(class_indices(night.stages, CLASSES[2]) == 1)
     if len(night.stages) <= LONGEST_NIGHT or len(asleep) == 0:
