@@ -45,16 +45,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def train(
     arguments: argparse.Namespace, entries: list[Entry], progress: Progress, skipped: list[str]
 ) -> Model:
-    """Train on a corpus, and add a sentence to ``skipped`` for each night that is no use."""
+    """Train on a corpus and print the kappas; add a sentence to ``skipped`` for each night of no use."""
     from sleepviewer.staging.deep.checkpoint import Checkpoint
     from sleepviewer.staging.deep.learner import NeuralLearner
 
+    if arguments.folds is not None:
+        raise SleepViewerError("measure a network with --test-share, or with 'evaluate --folds'")
     output = Path(arguments.output)
     checkpoint = Checkpoint(arguments.checkpoint or Path(f"{output}.checkpoint"), arguments.resume)
     trainer = NeuralLearner(_plan(arguments), arguments.device, checkpoint)
     model = trainer.fit_files(entries, skipped, output.stem, progress)
     if arguments.checkpoint is None:
         checkpoint.path.unlink(missing_ok=True)
+    for title, figures in model.card.agreement.items():
+        print(f"{title}: {', '.join(f'{name} {value}' for name, value in figures.items())}")
     return model
 
 
@@ -75,6 +79,11 @@ def learner(arguments: argparse.Namespace) -> Learner:
 def _plan(arguments: argparse.Namespace) -> Plan:
     if arguments.classifier == FLOW and arguments.front_end == "features":
         raise SleepViewerError(f"{FLOW} reads raw airflow; only {ATTENTION} has a front end for features")
+    if arguments.task != "stages":
+        raise SleepViewerError(f"{arguments.classifier} learns only stages, not the task '{arguments.task}'")
+    signal = "resp" if arguments.classifier == FLOW else "eog"
+    if arguments.use and signal not in arguments.use:
+        raise SleepViewerError(f"{arguments.classifier} reads {signal}, which --use leaves out")
     return Plan(
         classifier=arguments.classifier,
         classes=arguments.classes,

@@ -18,7 +18,7 @@ _SLOWEST_TURN = 2000.0
 
 
 class Convolution(nn.Linear):
-    """A convolution over three epochs. As a matrix product it needs no new kernel for each length of night."""
+    """A convolution over three steps, as a matrix product, which needs no set-up for each new length."""
 
     def __init__(self, width: int) -> None:
         super().__init__(3 * width, width)
@@ -59,7 +59,7 @@ def dense_block(width: int, dropout: float) -> Residual:
 
 
 class SelfAttention(nn.Module):
-    """Attention over the whole night. With ``rotary``, queries and keys turn with time, so they know distance."""
+    """Attention over the night. With ``rotary``, queries and keys turn with time, which tells distance."""
 
     def __init__(self, width: int, step: int, *, rotary: bool) -> None:
         super().__init__()
@@ -91,7 +91,7 @@ class SelfAttention(nn.Module):
 
 
 class Level(nn.Module):
-    """A ResNet block and, in the lower levels, a transformer. The ablation keeps all of it but the attention."""
+    """A ResNet block and, in the lower levels, a transformer, of which the ablation keeps the dense part."""
 
     def __init__(self, width: int, depth: int, dropout: float, *, attention: bool, rotary: bool) -> None:
         super().__init__()
@@ -107,8 +107,8 @@ class Level(nn.Module):
         if self.attention is not None:
             values, weights = self.attention(values)
             maps += [] if weights is None else [(self.step, weights)]
-        values = self.dense(values)
-        return values
+        result: Tensor = self.dense(values)
+        return result
 
 
 class AttentionBody(nn.Module):

@@ -55,7 +55,7 @@ class Crf(nn.Module):
         return weights * slopes
 
     def _log_partitions(self, weights: Tensor) -> Tensor:
-        """Multiply the epochs' matrices in pairs, which takes log(epochs) steps where a sweep takes epochs."""
+        """Multiply the epochs' matrices in pairs: log(epochs) steps, where a sweep takes one an epoch."""
         start, matrix = weights[:, 0], self.transitions.double().exp()
         if self.order == 2:
             size = len(matrix)

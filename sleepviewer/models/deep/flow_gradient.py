@@ -34,12 +34,12 @@ class FlowGradient(nn.Module):
         follows
             0 if the explained epoch is the night's first, else 1.
         """
-        fronts, activations = self.front.traced(inputs)
+        fronts, responses = self.front.traced(inputs)
         between, back_before = self._step(fronts[:, 0], state)
         _, back = self._step(fronts[:, 1], between * follows)
         on_front, on_between = back(direction @ self.body.project.weight)
         on_fronts = torch.stack([back_before(on_between * follows)[0], on_front], dim=2)
-        return self._through_front(functional.pad(on_fronts, (1, 1)), activations).reshape(1, 4, -1)[:, 2]
+        return self._through_front(functional.pad(on_fronts, (1, 1)), responses).reshape(1, 4, -1)[:, 2]
 
     def _step(self, front: Tensor, state: Tensor) -> tuple[Tensor, _Backward]:
         """Return the GRU's next state, and what carries a gradient on that back to both arguments."""
@@ -60,23 +60,25 @@ class FlowGradient(nn.Module):
 
         return new + update * (state - new), backward
 
-    def _through_front(self, slope: Tensor, activations: list[Tensor]) -> Tensor:
-        linked = slope
+    def _through_front(self, slope: Tensor, responses: list[Tensor]) -> Tensor:
+        linked = slope = slope[:, :, None]
         for index in reversed(range(len(LAYERS))):
-            layer, values = LAYERS[index], activations[index]
+            layer, values, norm = LAYERS[index], responses[index], self.front.norms[index]
             if index == LINK_TO:
-                linked = functional.conv_transpose1d(slope, self.front.link.weight)
+                linked = functional.conv_transpose2d(slope, self.front.link.weight)
             if index == LINK_FROM:
                 slope = slope + _repeated(linked, LINK_POOL) / LINK_POOL
+            if isinstance(norm, nn.BatchNorm2d):
+                slope = slope / (norm.get_buffer("running_var") + norm.eps).sqrt()[:, None, None]
             if layer.pool > 1:
-                peaks = _repeated(functional.max_pool1d(values, layer.pool), layer.pool)
+                peaks = _repeated(functional.max_pool2d(values, (1, layer.pool)), layer.pool)
                 slope = _repeated(slope, layer.pool) * (values == peaks)
             kernels = self.front.convolutions[index].get_parameter("weight")
-            slope = functional.conv_transpose1d(
-                slope * (values > 0), kernels, None, layer.stride, layer.padding
+            slope = functional.conv_transpose2d(
+                slope * (values > 0), kernels, stride=(1, layer.stride), padding=(0, layer.padding)
             )
         return slope
 
 
 def _repeated(values: Tensor, times: int) -> Tensor:
-    return values[..., None].expand(-1, -1, -1, times).flatten(2)
+    return values[..., None].expand(-1, -1, -1, -1, times).flatten(3)

@@ -11,8 +11,8 @@ from sleepviewer.models.deep.network import VECTOR_WIDTH, Network
 from sleepviewer.staging.deep.inputs import Inputs
 from sleepviewer.staging.deep.plan import CHAINS, FLOW, Plan
 
-_FLOW_SIZES = {"small": (16, 48), "paper": (256, 250)}
-"""Channels of the CNN, and the GRU's width."""
+_FLOW_SIZES = {"small": ((8, 16, 32, 32, 48), 48), "paper": ((256,) * 5, 250)}
+"""Channels of the CNN's layers, and the GRU's width."""
 _ATTENTION_SIZES = {"small": (16, 48), "paper": (64, 128)}
 """Filters of the raw front end, and the U-Net's width."""
 _DROPOUT = 0.1
@@ -27,7 +27,7 @@ def build_network(plan: Plan, inputs: Inputs, log_transitions: Floats) -> Networ
         crf.transitions.data.copy_(torch.from_numpy(_FIRST_TRANSITIONS * log_transitions))
     if plan.classifier == FLOW:
         channels, hidden = _FLOW_SIZES[plan.size]
-        return Network(FlowFront(channels, _DROPOUT), FlowBody(channels, hidden), crf, margin=1)
+        return Network(FlowFront(channels, _DROPOUT), FlowBody(channels[-1], hidden), crf, margin=1)
     filters, width = _ATTENTION_SIZES[plan.size]
     measured = inputs.width - inputs.clock
     encoder = (

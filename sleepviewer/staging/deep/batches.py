@@ -14,8 +14,9 @@ from sleepviewer.staging.deep.nights import Night, table_of
 
 _EOG_GAINS, _FLOW_GAINS = (0.5, 3.0), (0.8, 1.25)
 _WHOLE_SHARE = 0.5
-_SHORTEST, _LONGEST_EXCERPT, _LONGEST_FLOW = 8, 400, 240
+_SHORTEST, _LONGEST_EXCERPT, _LONGEST_FLOW = 8, 400, 120
 _MOST_EXCERPTS = 16
+_RAW_BATCH, _FEATURE_BATCH = 256, 1024
 _EDGE = 60
 _DROPOUT_SHARE = 0.1
 _OFFSET_SPREAD, _SCALE_SPREAD, _NOISE_SPREAD = 0.3, 0.1, 0.1
@@ -30,19 +31,19 @@ class Batches:
         self._lengths = np.array([len(night.labels) for night in nights])
         self._counts = np.array([len(scored) for scored in self._scored])
         self.epochs = int(self._counts.sum())
-        self.size = min(256 if FAMILIES[inputs.family].raw else 1024, self.epochs)
+        self.size = min(_RAW_BATCH if FAMILIES[inputs.family].raw else _FEATURE_BATCH, self.epochs)
         kinds = [(family != CLOCK, view.endswith("night")) for family, _, view in columns(inputs.blocks)]
         self._measured = np.array([measured for measured, _ in kinds])
         self._absolute = np.array([measured and not relative for measured, relative in kinds])
 
     def draw(self, random: np.random.Generator) -> tuple[Floats, Integers]:
         """Return inputs and labels, each nights by epochs: one whole night, or excerpts of equal length."""
-        index, is_flow = self._pick(random, 1, 1)[0], self._inputs.family == "flow_wave"
+        first, is_flow = self._pick(random, 1, 1)[0], self._inputs.family == "flow_wave"
         if not is_flow and random.random() < _WHOLE_SHARE:
-            spans = [(index, self._whole(index, random))]
+            spans = [(first, self._whole(first, random))]
         else:
             longest = _LONGEST_FLOW if is_flow else _LONGEST_EXCERPT
-            length = min(round(_log_uniform(random, (_SHORTEST, longest))), self._lengths[index])
+            length = min(round(_log_uniform(random, (_SHORTEST, longest))), self._lengths[first])
             chosen = self._pick(random, int(np.clip(self.size // length, 1, _MOST_EXCERPTS)), length)
             spans = [(index, self._excerpt(index, length, random)) for index in chosen]
         examples = [self._example(self._nights[index], epochs, random) for index, epochs in spans]
@@ -53,7 +54,7 @@ class Batches:
         return random.choice(len(chances), count, p=chances / chances.sum())
 
     def _whole(self, index: int, random: np.random.Generator) -> Integers:
-        """Move both ends, mirroring beyond them, lest the network learn how long after the start sleep begins."""
+        """Move both ends, mirroring beyond them, lest the network learn a corpus's fixed margin of wake."""
         count = self._lengths[index]
         if count + 2 * _EDGE > LONGEST_WINDOW:
             return self._excerpt(index, min(count, LONGEST_WINDOW), random)

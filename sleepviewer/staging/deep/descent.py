@@ -70,7 +70,7 @@ class Descent:
         )
 
     def run_pass(self, progress: Progress) -> None:
-        """Learn from about as many epochs as there are. Its chances depend on the seed and its number alone."""
+        """Learn from about as many epochs as there are, drawn by the seed and the pass's number alone."""
         plan, done = self._plan, len(self.kappas)
         random = np.random.default_rng([plan.seed, done])
         torch.manual_seed(int(random.integers(2**31)))
@@ -130,6 +130,8 @@ class Descent:
         with torch.no_grad():
             for mean, latest in zip(self.average.parameters(), self._network.parameters(), strict=True):
                 mean.lerp_(latest, share)
+            for kept, statistic in zip(self.average.buffers(), self._network.buffers(), strict=True):
+                kept.copy_(kept.lerp(statistic, share) if kept.is_floating_point() else statistic)
 
 
 def _arrays(tensors: Mapping[str, Tensor]) -> dict[str, Floats]:

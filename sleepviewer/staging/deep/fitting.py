@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from sleepviewer.core.arrays import Floats, Integers
 from sleepviewer.core.errors import FileError, SleepViewerError
 from sleepviewer.core.progress import Progress
 from sleepviewer.core.recording import SIGNAL_TITLES
-from sleepviewer.core.stages import classes_of
+from sleepviewer.core.stages import class_indices, classes_of
 from sleepviewer.features.design import measured
 from sleepviewer.features.families import FAMILIES
 from sleepviewer.models.deep.export import export_head
 from sleepviewer.models.examples import log_transitions
-from sleepviewer.models.expert import Expert, Standing
+from sleepviewer.models.expert import Expert, Head, Standing
 from sleepviewer.models.familiarity import Region
 from sleepviewer.models.model import Decision
 from sleepviewer.staging.deep.assembly import build_network
@@ -25,11 +26,19 @@ from sleepviewer.staging.deep.nights import Night, Split
 from sleepviewer.staging.deep.plan import FLOW, Plan
 from sleepviewer.staging.training import FEW_SUBJECTS
 
+_BALANCE = 0.25
 
-def decision_of(plan: Plan) -> Decision:
-    """The airflow network decides by Viterbi as its paper does, unless its loss was on the marginals."""
+
+def decision_of(plan: Plan, nights: list[Night]) -> Decision:
+    """Return the rule that picks a class.
+
+    After a class-weighted loss it is the likeliest class as it stands. Otherwise the airflow network takes
+    the likeliest path, as its paper does, and the EOG network leans a little toward rare classes.
+    """
     classes = tuple(map(str, classes_of(plan.class_count)))
-    return Decision(classes, viterbi=plan.classifier == FLOW and not plan.class_weights)
+    if plan.class_weights or plan.classifier == FLOW:
+        return Decision(classes, viterbi=not plan.class_weights)
+    return Decision(classes, class_weights=tuple((_class_weights(plan, nights) ** _BALANCE).tolist()))
 
 
 def fit_expert(
@@ -39,7 +48,7 @@ def fit_expert(
 
     Without validation nights, the training nights are judged instead and nothing is calibrated.
     """
-    inputs, decision = Inputs.fit(plan, split.training), decision_of(plan)
+    inputs, decision = Inputs.fit(plan, split.training), decision_of(plan, split.training)
     descent = _start(plan, split.training, inputs, device)
     if checkpoint is not None and checkpoint.resume:
         _resume(descent, checkpoint, plan, split)
@@ -53,7 +62,9 @@ def fit_expert(
     progress(1.0, "Calibrating and exporting")
     factor = Verdicts.of(descent.best, split.validation, inputs).calibration() if split.validation else 1.0
     head = export_head(descent.best, inputs.width)
-    head = replace(head, weights=factor * head.weights, bias=factor * head.bias)
+    head = _for_real_nights(
+        replace(head, weights=factor * head.weights, bias=factor * head.bias), plan, split
+    )
     signals = FAMILIES[plan.family].signals
     few = len({night.subject for night in split.training}) < FEW_SUBJECTS
     standing = Standing(SIGNAL_TITLES[signals[0]], signals, provisional=few)
@@ -62,13 +73,44 @@ def fit_expert(
 
 def _start(plan: Plan, nights: list[Night], inputs: Inputs, device: str) -> Descent:
     labels = [night.labels for night in nights]
-    counts = np.bincount(np.concatenate(labels) + 1, minlength=plan.class_count + 1)[1:]
-    if np.count_nonzero(counts) < 2:
+    if np.count_nonzero(_counts(labels, plan)) < 2:
         classes = ", ".join(classes_of(plan.class_count))
         raise SleepViewerError(f"the training subjects' usable epochs hold fewer than two of {classes}")
     network = build_network(plan, inputs, log_transitions(labels, plan.class_count))
-    class_weights = counts.mean() / np.maximum(counts, 1)
-    return Descent(network.to(choose_device(device)), plan, Batches(nights, inputs), class_weights)
+    return Descent(
+        network.to(choose_device(device)), plan, Batches(nights, inputs), _class_weights(plan, nights)
+    )
+
+
+def _counts(hypnograms: list[Integers], plan: Plan) -> Integers:
+    return np.bincount(np.concatenate(hypnograms) + 1, minlength=plan.class_count + 1)[1:]
+
+
+def _class_weights(plan: Plan, nights: list[Night]) -> Floats:
+    """Return the mean count over each class's count, and 1 for a class that never occurs."""
+    counts = _counts([night.labels for night in nights], plan)
+    return np.where(counts, counts.mean() / np.maximum(counts, 1), 1.0)
+
+
+def _for_real_nights(head: Head, plan: Plan, split: Split) -> Head:
+    """Put the transitions in the form that experts share.
+
+    Where a training set's rows lack some epochs, stages change too seldom in them. The learnt weights are
+    then moved by the difference between the transitions of its full hypnograms and those of its rows.
+    """
+    size, rows = plan.class_count, [night.labels for night in split.training]
+    full = [
+        night.labels
+        if (stages := night.scored.full_hypnogram) is None
+        else class_indices(stages, classes_of(size))
+        for night in split.training
+    ]
+    if plan.chain != "softmax":
+        head = replace(
+            head, transitions=head.transitions + log_transitions(full, size) - log_transitions(rows, size)
+        )
+    counts = _counts(rows, plan) + 0.5
+    return head.with_priors(counts / counts.sum())
 
 
 def _resume(descent: Descent, checkpoint: Checkpoint, plan: Plan, split: Split) -> None:

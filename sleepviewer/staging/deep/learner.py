@@ -15,7 +15,7 @@ from sleepviewer.staging.corpus_layout import Entry
 from sleepviewer.staging.deep.checkpoint import Checkpoint
 from sleepviewer.staging.deep.nights import Night, Split, held_night, store_nights
 from sleepviewer.staging.deep.plan import Plan
-from sleepviewer.staging.measures import agreement
+from sleepviewer.staging.measures import headline
 from sleepviewer.staging.validation import Outcome, apply_model
 
 
@@ -62,12 +62,12 @@ class NeuralLearner:
 
         plan, split = self.plan, Split.of(nights, self.plan)
         expert = fit_expert(plan, split, device=self.device, checkpoint=self.checkpoint, progress=progress)
-        model = Model(name or plan.classifier, decision_of(plan), (expert,))
-        uses = {"Trained on": split.training, "Stopped early on": split.validation}
-        data = tuple(f"{use} {_described(group)}" for use, group in uses.items() if group)
+        model = Model(name or plan.classifier, decision_of(plan, split.training), (expert,))
+        uses = {"to learn from": split.training, "to stop early on": split.validation}
+        data = tuple(f"{_described(group)} {use}" for use, group in uses.items() if group)
         tests = {"Validation, which chose the pass": split.validation, "Unseen test subjects": split.test}
         figures = {
-            f"{title}: {_described(group)}": pooled_kappas(self._outcomes(model, group))
+            f"{title}: {_described(group)}": headline(self._outcomes(model, group))
             for title, group in tests.items()
             if group
         }
@@ -79,14 +79,6 @@ class NeuralLearner:
             for night in nights
             for outcome in apply_model(model, [night.whole(self.plan.family)])
         ]
-
-
-def pooled_kappas(outcomes: Sequence[Outcome]) -> dict[str, float]:
-    """Return a card's figures, by the number of classes."""
-    kappas = agreement(outcomes)["kappa"]
-    return {
-        f"kappa_{count}": kappa["pooled"] for count, kappa in kappas.items() if kappa["pooled"] is not None
-    }
 
 
 def _described(nights: Sequence[Night]) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sleepviewer.core.arrays import Floats, Integers, Names
+from sleepviewer.core.arrays import Floats, Integers
 from sleepviewer.core.errors import CancelledError, FileError, SleepViewerError
 from sleepviewer.core.files import os_cause
 from sleepviewer.core.progress import Progress
@@ -24,7 +24,7 @@ from sleepviewer.staging.training import labels_of
 
 @dataclass(frozen=True, eq=False)
 class Night:
-    """A scored night without its table, which ``values`` fetches. ``labels`` is -1 where nothing is to be learnt."""
+    """A scored night without its table, which ``values`` fetches. A label of -1 teaches nothing."""
 
     scored: ScoredNight
     labels: Integers = field(repr=False)
@@ -50,7 +50,7 @@ class Split:
 
     @classmethod
     def of(cls, nights: Sequence[Night], plan: Plan) -> "Split":
-        """Deal the nights. The test subjects don't depend on the seed: at a share of 1/K they are fold 1 of K."""
+        """Deal the nights. Whatever the seed, a test share of 1/K is the first of K folds."""
         subjects = {night.subject for night in nights}
         if plan.test and len(subjects) < 2:
             raise SleepViewerError("test subjects can't be set aside from a corpus of one subject")
@@ -84,7 +84,7 @@ def held_night(night: ScoredNight, plan: Plan) -> Night | None:
 def store_nights(
     entries: Sequence[Entry], plan: Plan, folder: Path, progress: Progress, skipped: list[str]
 ) -> list[Night]:
-    """Read one night at a time into ``folder``. A sentence for each that is no use is added to ``skipped``."""
+    """Read one night at a time into ``folder``. Add a sentence to ``skipped`` for each that is no use."""
     nights = []
     for index, entry in enumerate(entries):
         progress(index / len(entries), f"Reading {entry.name}")
@@ -99,11 +99,6 @@ def store_nights(
         else:
             nights.append(_stored(night, folder / f"{index}.npy"))
     return nights
-
-
-def full_stages(night: Night) -> Names:
-    """Return all the night's stages, with those that a training set dropped from its rows."""
-    return night.scored.stages if night.scored.full_hypnogram is None else night.scored.full_hypnogram
 
 
 def _stored(night: Night, path: Path) -> Night:

@@ -37,7 +37,7 @@ class Plan:
     l1: float = 0.0
     attention: bool = True
     positions: bool = True
-    passes: int = 30
+    passes: int = 20
     patience: int = 10
     validation: float = 0.15
     test: float = 0.0
