@@ -1,6 +1,7 @@
 """Long nights for the benchmarks, made by repeating a real excerpt."""
 
 import itertools
+import os
 from pathlib import Path
 
 EXCERPT = "recordings/somnoscreen_15min.edf"
@@ -19,4 +20,6 @@ def long_night(data: Path, folder: Path, hours: int) -> Path:
     with path.open("wb") as file:
         file.write(plain[:236] + f"{wanted:<8}".encode() + plain[244:header_size])
         file.writelines(itertools.islice(itertools.cycle(body), wanted))
+        file.flush()
+        os.fsync(file.fileno())  # Else the first timed commit waits for all this to reach the disk.
     return path

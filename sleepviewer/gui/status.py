@@ -40,6 +40,11 @@ class Status(QStatusBar):
         self.remark.setMinimumHeight(self.cancel.sizeHint().height())  # So that the traces never shift.
         self._fade = QTimer(self, singleShot=True, interval=6000)
         self._fade.timeout.connect(self.remark.clear)
+        self._review: Review | None = None
+        self._estimated_from: object = None
+        self._agreement: float | None = None
+        self._pause = QTimer(self, singleShot=True, interval=150)
+        self._pause.timeout.connect(self._estimate)
 
     def say(self, remark: str) -> None:
         """Show a passing remark."""
@@ -47,7 +52,8 @@ class Status(QStatusBar):
         self._fade.start()
 
     def show_review(self, review: Review | None) -> None:
-        """Show how a review stands."""
+        """Show how a review stands. The estimate is slow, so after an edit it follows once the keys pause."""
+        self._review = review
         if review is None:
             for each in (self.saved, self.summary, self.changed):
                 each.clear()
@@ -56,7 +62,11 @@ class Status(QStatusBar):
         problem = "Not being saved" if review.library.temporary else unsaved
         self.saved.setText(problem or "Saved")
         set_tone(self.saved, "danger" if problem else "good")
-        self.summary.setText("  ·  ".join(_facts(review)))
+        if self._estimated_from == (review, review.evidence):
+            self.summary.setText(_summary(review, self._agreement))
+            self._pause.start()
+        else:
+            self._estimate()
         changed = int(review.changed.sum())
         self.changed.setText(f"{counted(changed, 'automatic epoch')} changed" if changed else "")
 
@@ -72,16 +82,21 @@ class Status(QStatusBar):
         for part in (self.doing, self.bar, self.cancel):
             part.setVisible(bool(doing))
 
+    def _estimate(self) -> None:
+        if (review := self._review) is not None:
+            self._estimated_from, self._agreement = (review, review.evidence), review.estimated_agreement()
+            self.summary.setText(_summary(review, self._agreement))
 
-def _facts(review: Review) -> list[str]:
+
+def _summary(review: Review, agreement: float | None) -> str:
     reviewed, count = int(review.hypnogram.reviewed.sum()), review.night.epoch_count
     facts = ["Finished"] if review.finished else []
     facts.append(f"{reviewed:,} of {count:,} reviewed")
     if (evidence := review.evidence) is not None:
-        if (agreement := review.estimated_agreement()) is not None:
+        if agreement is not None:
             rough = reviewed < count and (evidence.provisional or evidence.familiarity < 0.5)
             shown = min(agreement, 0.99) if reviewed < count else agreement
             facts.append(f"estimated agreement {shown:.0%}{' (unreliable here)' if rough else ''}")
         signals = ", ".join(SIGNAL_TITLES[signal] for signal in evidence.signals)
         facts.append(f"{signals}{' (provisional)' if evidence.provisional else ''}")
-    return facts if review.redecoding else [*facts, "re-decoding off"]
+    return "  ·  ".join(facts if review.redecoding else [*facts, "re-decoding off"])

@@ -54,7 +54,7 @@ def test_export_merges_anonymises_and_refuses_the_recording(window, answers, tmp
     assert "Doe" not in text
 
 
-def test_ambiguous_numbers_are_previewed_and_must_be_chosen(window, answers, tmp_path):
+def test_ambiguous_numbers_are_previewed_and_must_be_chosen(window, answers, tmp_path, qtbot):
     (tmp_path / "lab.txt").write_text("\n".join("0" * 5 + "1" * 5 + "2" * 10 + "4" * 8))
     press(window, "3")
     answers.append(tmp_path / "lab.txt")
@@ -65,7 +65,7 @@ def test_ambiguous_numbers_are_previewed_and_must_be_chosen(window, answers, tmp
     click(dialog, "Import")
     assert (stages(window, 0, 2), stages(window, 5, 6), reviewed(window)) == ("N3 W", "REM", [0])
     assert "ends before the recording" in window.notices.text("import")
-    assert "estimated agreement" not in window.status.summary.text()
+    qtbot.waitUntil(lambda: "estimated agreement" not in window.status.summary.text())
 
 
 def test_import_takes_spelt_out_numbers_and_says_what_it_cannot_read(window, answers, tmp_path):

@@ -120,14 +120,15 @@ def test_a_note_stays_with_its_epoch_when_the_mouse_leaves_it(window):
     assert reviewed(window) == [9]
 
 
-def test_guided_review_scores_and_goes_to_the_next_to_review(window):
+def test_guided_review_scores_and_goes_to_the_next_to_review(window, qtbot):
     press(window, "G")
     for count in range(1, 6):
         assert window.night.cursor.epoch == window.review.next_to_review()
         press(window, "Return")
         assert len(reviewed(window)) == count
     assert "5 of 30 reviewed" in window.status.summary.text()
-    assert "estimated agreement" in window.status.summary.text()
+    estimate = f"estimated agreement {min(window.review.estimated_agreement(), 0.99):.0%}"
+    qtbot.waitUntil(lambda: estimate in window.status.summary.text())
 
 
 def test_changed_epochs_are_counted_unless_redecoding_is_off(window):
