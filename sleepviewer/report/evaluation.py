@@ -33,7 +33,9 @@ def write_evaluation(figures: Figures, path: PathName) -> None:
         parts.append(
             f"<h2>Skipped</h2><ul>{''.join(f'<li>{escape(line)}</li>' for line in figures['skipped'])}</ul>"
         )
-    write_atomically(path, "\n".join([_HEAD, f"<style>{_STYLE}</style>", *parts, "</html>"]).encode(errors="replace"))
+    write_atomically(
+        path, "\n".join([_HEAD, f"<style>{_STYLE}</style>", *parts, "</html>"]).encode(errors="replace")
+    )
 
 
 def draw_review_curves(axes: Axes, curves: Figures) -> None:

@@ -72,15 +72,21 @@ class Explainer:
             return []
         contrast = np.eye(len(classes))[classes.index(stage)] - 1 / len(classes)
         strengths: defaultdict[str, float] = defaultdict(float)
+        levels: defaultdict[str, float] = defaultdict(float)
         for index, (expert, inputs) in self.inputs.items():
             encoder = expert.head.encoder
             if shares[index, epoch] > 0 and (encoder is None or encoder.kind == "network"):
-                for text, effect in _effects(
+                for text, (effect, level) in _effects(
                     expert, inputs[epoch], self._evidence.votes[index].scores[epoch]
                 ).items():
                     strengths[text] += float(shares[index, epoch] * effect @ contrast)
+                    levels[text] += level
         ranked = sorted(strengths.items(), key=lambda entry: -entry[1])
-        return [Reason(text, strength) for text, strength in ranked[:count] if strength > 0]
+        return [
+            Reason(_with_level(text, levels[text]), strength)
+            for text, strength in ranked[:count]
+            if strength > 0
+        ]
 
     def _by_itself(self, index: int) -> Floats:
         whole = self._evidence
@@ -88,8 +94,8 @@ class Explainer:
         return alone.chain(alone.shares()).posterior().probabilities
 
 
-def _effects(expert: Expert, row: Floats, voted: Floats) -> dict[str, Floats]:
-    """Return, by plain words, the scores that an epoch loses when that feature is put at its mean."""
+def _effects(expert: Expert, row: Floats, voted: Floats) -> dict[str, tuple[Floats, float]]:
+    """Return, by plain words, the scores that are lost when a feature is put at its mean, and its level."""
     groups: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
     for column, (family, name, view) in enumerate(columns(expert.blocks)):
         words = CLOCK_FEATURES[name] if family == CLOCK else FAMILIES[family].descriptions[name]
@@ -101,7 +107,10 @@ def _effects(expert: Expert, row: Floats, voted: Floats) -> dict[str, Floats]:
     if scores.shape[1:] != voted.shape or not np.allclose(scores[-1], voted, atol=1e-3):
         return {}  # Another model now goes by the name of the one that scored.
     return {
-        words if family == CLOCK else f"{words}: {'high' if row[group].mean() > 0 else 'low'}": scores[-1]
-        - without
+        words: (scores[-1] - without, 0.0 if family == CLOCK else float(row[group].mean()))
         for ((family, words), group), without in zip(groups.items(), scores, strict=False)
     }
+
+
+def _with_level(words: str, level: float) -> str:
+    return f"{words}: {'high' if level > 0 else 'low'}" if level else words

@@ -23,7 +23,7 @@ from sleepviewer.staging.pipeline import families_using, gather_evidence
 from sleepviewer.staging.recipes import EXPERT_SIGNALS, blocks_for, learnable_families
 from sleepviewer.staging.training import FEW_SUBJECTS, signals_of, title_of
 
-_SCORE_FREEDOM, _BIAS_FREEDOM, _SUPPLEMENT_FREEDOM = 3.0, 1.0, 2.0
+_SCORE_FREEDOM, _BIAS_FREEDOM, _SUPPLEMENT_FREEDOM = 2.0, 3.0, 2.0
 """Inputs are multiplied by these, which weakens the pull on their weights."""
 
 _FEWEST_FOR_REGION = 3
@@ -61,6 +61,17 @@ class Pupil:
         spoke = {title for night in weighted for title in night}
         self._learners = [expert for expert in self._model.experts if expert.standing.title in spoke]
         self.inputs = [self._side_by_side(night) for night in weighted]
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether no expert that can be relied on knows nights like these."""
+        votes = [vote for evidence in self._evidence for vote in evidence.votes]
+        return not any(
+            vote.familiarity > 0
+            and not vote.standing.provisional
+            and vote.standing.title not in self.added_titles
+            for vote in votes
+        )
 
     def taught(self, correction: Correction) -> Model:
         """Return the model with a correction folded into its experts."""

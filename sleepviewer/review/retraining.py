@@ -22,6 +22,9 @@ PULLS = (3000.0, 600.0, 120.0)
 """The candidates' pulls toward the current weights, strongest first. "No change" is a candidate too."""
 
 FEWEST_EPOCHS = 50
+FEWEST_SUBJECTS = 3
+"""Fewer change a model only where it is lost to begin with: on unknown equipment, or a new signal alone."""
+
 _FOLDS = 3
 
 
@@ -96,12 +99,14 @@ def retrain(
     if epochs == 0:
         raise SleepViewerError("there are no reviewed epochs with a usable signal to learn from")
     stretches = Stretches([len(locked) for locked in pupil.locked])
-    lessons = Lessons.of(stretches, pupil.chains, pupil.inputs, pupil.locked)
-    units = _units(stretches, pupil.subjects, (lessons.locked != FREE).any(axis=0))
+    lessons = Lessons.of(stretches, pupil.chains, pupil.inputs, pupil.locked, pupil.subjects)
+    units = _units(lessons)
     unchanged = Retraining(model, False, "", len(pupil.locked), epochs)
     if epochs < FEWEST_EPOCHS or units.max() < 1:
-        verdict = (f"Too little to tell from {epochs} reviewed epochs. "
- f"Review at least {FEWEST_EPOCHS}, spread over more than an hour.")
+        verdict = (
+            f"Too little to tell from {epochs} reviewed epochs. "
+            f"Review at least {FEWEST_EPOCHS}, spread over more than an hour."
+        )
         return replace(unchanged, verdict=verdict)
     trial = _Trial(lessons, units, stretches.arrange([_spans(locked) for locked in pupil.locked]), model)
     before = trial.held_out(None, silent)
@@ -114,7 +119,8 @@ def retrain(
         if max(outcomes, key=lambda tried: outcomes[tried].likelihood) != pull:
             break
     pull = max(outcomes, key=lambda tried: outcomes[tried].likelihood)
-    improved, verdict = _judge(before, outcomes[pull])
+    few = len(set(pupil.subjects)) < FEWEST_SUBJECTS
+    improved, verdict = _judge(before, outcomes[pull], may_be_personal=few and not pupil.is_lost)
     result = replace(
         unchanged,
         verdict=verdict,
@@ -184,9 +190,9 @@ class _Trial:
         return self.lessons.only(chosen).learn(pull, lambda: progress(0.0, "Trying it on held-out epochs"))
 
 
-def _units(stretches: Stretches, subjects: Sequence[str], reviewed: Mask) -> Integers:
-    owners = np.unique(subjects, return_inverse=True)[1][stretches.nights]
-    keys = owners if len(set(subjects)) > 1 else np.arange(len(owners))
+def _units(lessons: Lessons) -> Integers:
+    owners, reviewed = lessons.subjects, (lessons.locked != FREE).any(axis=0)
+    keys = owners if owners.any() else np.arange(len(owners))
     units = np.full(len(owners), -1)
     units[reviewed] = np.unique(keys[reviewed], return_inverse=True)[1]
     return units
@@ -205,23 +211,27 @@ def _spans(locked: Integers) -> Floats:
 
 
 def _pulls_for(subjects: int) -> tuple[float, ...]:
-    """With few people, held-out epochs can't show what is peculiar to them, so only firm pulls are tried."""
-    return PULLS[:1] if subjects < 3 else PULLS[:2] if subjects < 6 else PULLS
+    """With few people, a weak pull would learn what they happen to share, so only firm ones are tried."""
+    return PULLS[:1] if subjects < FEWEST_SUBJECTS else PULLS[:2] if subjects < 6 else PULLS
 
 
-def _judge(before: _Outcome, after: _Outcome) -> tuple[bool, str]:
-    """Accept a gain in both likelihood and kappa, if the latter exceeds its jackknife error."""
+def _judge(before: _Outcome, after: _Outcome, *, may_be_personal: bool) -> tuple[bool, str]:
+    """Accept a gain in both likelihood and kappa, if the latter is well beyond its jackknife error."""
     gain = after.agreement().kappa - before.agreement().kappa
     gains = after.kappas_without_each_unit() - before.kappas_without_each_unit()
     error = float(np.std(gains) * np.sqrt(len(gains) - 1))
+    rise = f"rose by {gain:.3f} (error {error:.3f}) on what was held out"
     if gain <= 0 or after.likelihood <= before.likelihood:
         return False, "No gain on what was held out, so the model stays as it is."
-    if gain < error:
-        return False, (
-            f"Too little to tell: kappa rose by {gain:.3f} on what was held out, "
-            f"within its error of {error:.3f}. The model stays as it is; review more nights."
+    if may_be_personal:
+        reason = (
+            f"but what suits one or two people tends to harm others. Review {FEWEST_SUBJECTS} nights or more"
         )
-    return True, f"Kappa rose by {gain:.3f} (error {error:.3f}) on what was held out."
+    elif gain < error * (2 if len(gains) >= 4 else 3):
+        reason = "which may be chance. Review more nights"
+    else:
+        return True, f"Kappa {rise}."
+    return False, f"Too little to tell: kappa {rise}, {reason}; the model stays as it is."
 
 
 def _with_card(taught: Model, parent: Model, result: Retraining, synthetic: bool) -> Model:

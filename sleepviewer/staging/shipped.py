@@ -4,13 +4,15 @@ import argparse
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import permutations
 from pathlib import Path
 
 from sleepviewer.core.errors import SleepViewerError
 from sleepviewer.core.inputs import Block
 from sleepviewer.core.progress import Progress
 from sleepviewer.features.families import FAMILIES
-from sleepviewer.models.expert import Expert, Standing
+from sleepviewer.models.examples import log_transitions
+from sleepviewer.models.expert import Expert, Head, Standing
 from sleepviewer.models.model import Card, Model
 from sleepviewer.models.model_file import EXTENSION, write_model
 from sleepviewer.staging.apnoea import HINT_FILE
@@ -18,20 +20,21 @@ from sleepviewer.staging.corpus import ScoredNight, describe, load_corpus
 from sleepviewer.staging.measures import Figures, headline, summary
 from sleepviewer.staging.model_store import shipped_folder
 from sleepviewer.staging.recipes import learnable_families
-from sleepviewer.staging.training import APNOEA, APNOEA_CLASSES, Trainer, around_sleep
+from sleepviewer.staging.training import APNOEA, APNOEA_CLASSES, Trainer, around_sleep, labels_of
 from sleepviewer.staging.validation import apply_model, cross_validate
 
-_SLPDB = ("MIT-BIH Polysomnographic Database: Ichimaru and Moody 1999; "
-"scored at Beth Israel Hospital's sleep laboratory")
+_SLPDB = (
+    "MIT-BIH Polysomnographic Database: Ichimaru and Moody 1999; "
+    "scored at Beth Israel Hospital's sleep laboratory"
+)
 _SLEEP_EDF = "Sleep-EDF Expanded: Kemp et al. 2000; scored by trained technicians"
 _LICENCE = "PhysioNet, ODC-By 1.0"
 
-# Two people can teach only a few features, chosen beforehand: they need no calibration and have no polarity.
-_BREATHING = Block(
-    "respiration",
-    ("rate", "length_variation_150", "depth_variation_150", "peak_share_150", "peak_rate_variation_270"),
-    ("night/smooth1", "night/smooth6"),
-    FAMILIES["respiration"].version,
+# Two people can teach only a few features. These need no calibration and have no polarity.
+_REGULARITY = ("length_variation_150", "depth_variation_150", "peak_share_150", "peak_rate_variation_270")
+_BREATHING = (
+    Block("respiration", _REGULARITY, ("smooth1", "smooth6"), FAMILIES["respiration"].version),
+    Block("respiration", ("rate",), ("night/smooth2",), FAMILIES["respiration"].version),
 )
 
 
@@ -77,15 +80,24 @@ class _Part:
 
 
 class _BreathingTrainer(Trainer):
+    """A small CRF whose transitions and priors are counted in other, longer sets."""
+
+    def __init__(self, others: Sequence[ScoredNight]) -> None:
+        super().__init__("crf")
+        hypnograms = [labels_of(night, self.classes) for night in others]
+        self._transitions = log_transitions(hypnograms, len(self.classes))
+
     def recipe(self, families: object) -> tuple[Block, ...]:
-        return (_BREATHING,)
+        return _BREATHING
+
+    def with_known_transitions(self, head: Head, nights: object) -> Head:
+        return replace(head, transitions=self._transitions)
 
 
 def build_staging_models(data: Path, progress: Progress) -> dict[str, Model]:
     """Return ``general``, ``apnoea`` and the apnoea hint, by their files' names."""
-    trend, hrv, eog, breathing = (
-        _part(data, source, progress) for source in (_TREND, _HRV, _EOG, _RESPIRATION)
-    )
+    trend, hrv, eog = (_part(data, source, progress) for source in (_TREND, _HRV, _EOG))
+    breathing = _breathing_part(data, trend.nights + hrv.nights)
     hrv_first = replace(
         hrv,
         experts=[
@@ -111,30 +123,32 @@ def build_staging_models(data: Path, progress: Progress) -> dict[str, Model]:
     }
 
 
-def _part(data: Path, source: _Set, progress: Progress) -> _Part:
-    progress(0.0, source.standing.title)
-    families = {"respiration"} if source is _RESPIRATION else learnable_families(source.standing.signals)
-    corpus = load_corpus([data / source.folder], families)
+def _nights(folder: Path, families: set[str]) -> list[ScoredNight]:
+    corpus = load_corpus([folder], families)
     if corpus.skipped:
         raise SleepViewerError(corpus.skipped[0])
-    nights, label = corpus.nights, f"{source.standing.title} on {source.folder}"
-    if source is _RESPIRATION:
-        trainer: Trainer = _BreathingTrainer("crf")
-        agreement = {
-            f"{label}, {test.name} learnt from {other.name}": headline(
-                apply_model(trainer.fit([other]), [around_sleep(test)])
-            )
-            for test, other in (nights, nights[::-1])
-        }
-    else:
-        trainer = Trainer()
-        outcomes = cross_validate(Trainer(excerpts=False), nights, source.folds)
-        agreement = {f"{label}, {source.folds} folds by subject{source.caveat}": headline(outcomes)}
+    return corpus.nights
+
+
+def _part(data: Path, source: _Set, progress: Progress) -> _Part:
+    progress(0.0, source.standing.title)
+    nights, trainer = _nights(data / source.folder, learnable_families(source.standing.signals)), Trainer()
+    label = f"{source.standing.title} on {source.folder}, {source.folds} folds by subject{source.caveat}"
+    agreement = {label: headline(cross_validate(Trainer(excerpts=False), nights, source.folds))}
+    experts = trainer.fit_experts(nights, trainer.recipe(nights[0].tables), source.standing)
+    return _Part(source, nights, experts, agreement)
+
+
+def _breathing_part(data: Path, others: Sequence[ScoredNight]) -> _Part:
+    nights, trainer = _nights(data / _RESPIRATION.folder, {"respiration"}), _BreathingTrainer(others)
+    agreement = {
+        f"Respiration on {test.name}, learnt from {other.name}": headline(
+            apply_model(trainer.fit([other]), [around_sleep(test)])
+        )
+        for test, other in permutations(nights, 2)
+    }
     return _Part(
-        source,
-        nights,
-        trainer.fit_experts(nights, trainer.recipe(nights[0].tables), source.standing),
-        agreement,
+        _RESPIRATION, nights, trainer.fit_experts(nights, _BREATHING, _RESPIRATION.standing), agreement
     )
 
 

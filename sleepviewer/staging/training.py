@@ -116,12 +116,12 @@ class Trainer:
         standard = [replace(example, inputs=standardiser(example.inputs)) for example in examples]
         lessons = Examples(standard, len(self.classes), self._seed)
         head = self.classifier.fit(lessons).with_priors(lessons.priors())
-        head = self._with_full_transitions(head, nights)
+        head = self.with_known_transitions(head, nights)
         rows = [measured(night.tables, blocks)[usable_epochs(night.tables, blocks)] for night in nights]
         few = len({night.subject for night in nights}) < FEW_SUBJECTS
         return Expert(replace(standing, provisional=few), blocks, standardiser, head, (Region.around(rows),))
 
-    def _with_full_transitions(self, head: Head, nights: Sequence[ScoredNight]) -> Head:
+    def with_known_transitions(self, head: Head, nights: Sequence[ScoredNight]) -> Head:
         """Where a training set's rows lack epochs, correct the transitions by its whole hypnograms."""
         full = [class_indices(n.full_hypnogram, self.classes) for n in nights if n.full_hypnogram is not None]
         if len(full) < len(nights) or np.allclose(head.transitions, head.transitions[0]):
