@@ -86,7 +86,7 @@ class SelfAttention(nn.Module):
         speeds = self.step / (8 * (_SLOWEST_TURN / 8) ** torch.linspace(0, 1, pairs, device=values.device))
         angles = torch.arange(values.shape[2], device=values.device)[:, None] * speeds
         cosine, sine = angles.cos(), angles.sin()
-        first, second, rest = values.split([pairs, pairs, 2 * pairs], dim=3)
+        first, second, rest = torch.split(values, [pairs, pairs, 2 * pairs], dim=3)
         return torch.cat([first * cosine - second * sine, first * sine + second * cosine, rest], dim=3)
 
 

@@ -67,11 +67,11 @@ class Crf(nn.Module):
         message, total = start[:, None, :], start.new_zeros(len(start))
         while matrices.shape[1]:
             if matrices.shape[1] % 2:
-                first, matrices = matrices.split([1, matrices.shape[1] - 1], dim=1)
+                first, matrices = torch.split(matrices, [1, matrices.shape[1] - 1], dim=1)
                 message, log_scale = _rescaled(message @ first[:, 0])
                 total = total + log_scale
             else:
-                left, right = matrices.unflatten(1, (-1, 2)).unbind(2)
+                left, right = torch.unflatten(matrices, 1, (-1, 2)).unbind(2)
                 matrices, log_scale = _rescaled(left @ right)
                 total = total + log_scale.sum(dim=1)
         return total + message.sum(dim=(1, 2)).log()

@@ -59,7 +59,8 @@ class FlowFront(nn.Module):
 
     def traced(self, inputs: Tensor) -> tuple[Tensor, list[Tensor]]:
         """Return the vectors, and each convolution's output."""
-        values, responses, outputs = inputs.flatten(1)[:, None, None], [], []
+        values, responses = inputs.flatten(1)[:, None, None], []
+        outputs: list[Tensor] = []
         for index, layer in enumerate(LAYERS):
             values = self.convolutions[index](values).contiguous(memory_format=torch.channels_last)
             responses.append(values)

@@ -66,7 +66,7 @@ class Descent:
         """Whether the passes or the patience have run out."""
         done = len(self.kappas)
         return done >= self._plan.passes or (
-            done > 0 and done - 1 - np.argmax(self.kappas) >= self._plan.patience
+            done > 0 and done - 1 - int(np.argmax(self.kappas)) >= self._plan.patience
         )
 
     def run_pass(self, progress: Progress) -> None:

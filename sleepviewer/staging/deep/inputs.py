@@ -38,8 +38,8 @@ class Inputs:
         family = FAMILIES[plan.family]
         if family.raw:
             blocks = [Block(plan.family, tuple(family.descriptions), version=family.version)]
-            centre = np.zeros(len(family.descriptions))
-            spread = centre + _WAVE_SPREADS[plan.family]
+            centre: Floats = np.zeros(len(family.descriptions))
+            spread: Floats = centre + _WAVE_SPREADS[plan.family]
         else:
             blocks = _shape_blocks(plan.family)
             fitted = Standardiser.fit([design_matrix(n.whole(plan.family).tables, blocks) for n in nights])
@@ -47,7 +47,9 @@ class Inputs:
         if plan.classifier == ATTENTION and plan.positions:
             blocks.append(Block(CLOCK, _CLOCK))
             centre, spread = np.r_[centre, _CLOCK_CENTRES], np.r_[spread, _CLOCK_SPREADS]
-        return cls(plan.family, tuple(blocks), Standardiser(np.float32(centre), np.float32(spread)))
+        return cls(
+            plan.family, tuple(blocks), Standardiser(centre.astype(np.float32), spread.astype(np.float32))
+        )
 
     @property
     def width(self) -> int:
