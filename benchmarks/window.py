@@ -14,11 +14,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks.nights import long_night
 
 Times = dict[str, float]
+Row = tuple[str, float, float, float]
+"""What was measured, our seconds, those beside them, and the ratio to stay under."""
 
 
 def measure(viewer: str, night: Path, home: Path, *, turns: int) -> Times:
@@ -38,8 +41,17 @@ def medians(runs: list[Times]) -> Times:
     return {name: statistics.median(run[name] for run in runs) for name in runs[0]}
 
 
-def report(ours: Times, peer: Times, long: Times) -> None:
+def print_rows(rows: Sequence[Row]) -> None:
     """Print each ratio beside its target."""
+    print(f"{'':44}{'ours, ms':>10}{'beside, ms':>12}{'ratio':>7}{'target':>8}")
+    for name, time_taken, beside, target in rows:
+        ratio = time_taken / beside
+        verdict = "met" if ratio <= target else "MISSED"
+        print(f"{name:44}{1000 * time_taken:10.1f}{1000 * beside:12.1f}{ratio:7.2f}{target:8.2f}  {verdict}")
+
+
+def report(ours: Times, peer: Times, long: Times) -> None:
+    """Print the window's table."""
     rows = (
         ("Open to first page", ours["open"], peer["open"], 0.25),
         ("Launch to first page", ours["launch"], peer["launch"], 0.6),
@@ -48,11 +60,7 @@ def report(ours: Times, peer: Times, long: Times) -> None:
         ("Key press, beside its page turn", ours["key"], peer["turn"], 1.0),
         ("Page turn at 80 h, beside ours at 8 h", long["turn"], ours["turn"], 1.2),
     )
-    print(f"{'':38}{'ours, ms':>10}{'beside, ms':>12}{'ratio':>7}{'target':>8}")
-    for name, time_taken, beside, target in rows:
-        ratio = time_taken / beside
-        verdict = "met" if ratio <= target else "MISSED"
-        print(f"{name:38}{1000 * time_taken:10.1f}{1000 * beside:12.1f}{ratio:7.2f}{target:8.2f}  {verdict}")
+    print_rows(rows)
     print(f"Page turn while scoring: {1000 * ours['turn while scoring']:.1f} ms")
     print(f"Key press at 80 h: {1000 * long['key']:.1f} ms")
 

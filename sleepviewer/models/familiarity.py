@@ -9,30 +9,44 @@ import numpy as np
 
 from sleepviewer.core.arrays import Floats
 
+_FOLDS = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """An ellipsoid in the space of an expert's measured features, which holds nearly all training nights."""
+    """An ellipsoid that holds most nights like the training ones. A night is the median of its features."""
 
     centre: Floats
     whitening: Floats
 
     @classmethod
     def around(cls, nights: Sequence[Floats]) -> Region:
-        """Fit to the usable rows of some nights, so that nineteen in twenty lie within distance 1."""
-        rows = np.ma.masked_invalid(np.vstack(nights).astype(float))
-        centre = rows.mean(axis=0).filled(0.0)
-        spread = np.maximum(rows.std(axis=0).filled(1.0), 1e-6)
-        standard = ((rows - centre) / spread).filled(0.0)
+        """Fit to the usable rows of some nights, so that nine in ten unseen ones lie within distance 1."""
+        quartiles = np.array([_quartiles(night) for night in nights])
+        medians, within = quartiles[:, 1], _quartiles(quartiles[:, 2] - quartiles[:, 0])[1]
+        whole, folds = cls._of(medians, within), np.arange(len(nights)) % _FOLDS
+        limit = float(np.sqrt(medians.shape[1]))
+        if len(nights) > 2:
+            rests = [cls._of(medians[folds != fold], within) for fold in range(folds.max() + 1)]
+            distances = [
+                rests[fold].distance(median[None]) for fold, median in zip(folds, medians, strict=True)
+            ]
+            limit = max(float(np.quantile(distances, 0.9)), 0.1 * limit)
+        return cls(whole.centre.astype(np.float32), (whole.whitening / limit).astype(np.float32))
+
+    @classmethod
+    def _of(cls, medians: Floats, within: Floats) -> Region:
+        """Few nights say little of their spread, so some of that within a night is added, and a ridge."""
+        low, centre, high = np.nan_to_num(_quartiles(medians))
+        spread = np.maximum(np.hypot(high - low, 0.3 * np.nan_to_num(within)), 1e-6)
+        standard = np.clip(np.nan_to_num((medians - centre) / spread), -2.5, 2.5)
         values, vectors = np.linalg.eigh(standard.T @ standard / len(standard))
-        unscaled = cls(centre, vectors / np.sqrt(np.maximum(values, 0) + 0.01) / spread[:, None])
-        limit = max(float(np.quantile([unscaled.distance(night) for night in nights], 0.95)), 1e-6)
-        return cls(centre.astype(np.float32), (unscaled.whitening / limit).astype(np.float32))
+        ridge = 0.02 + 0.1 * standard.shape[1] / len(standard)
+        return cls(centre, vectors / np.sqrt(np.maximum(values, 0) + ridge) / spread[:, None])
 
     def distance(self, rows: Floats) -> float:
-        """Return the median Mahalanobis distance of a night's usable rows."""
-        offsets = np.nan_to_num(rows - self.centre) @ self.whitening
-        return float(np.median(np.linalg.norm(offsets, axis=1)))
+        """Return the Mahalanobis distance of a night, given its usable rows."""
+        return float(np.linalg.norm(np.nan_to_num(_quartiles(rows)[1] - self.centre) @ self.whitening))
 
 
 def familiarity(regions: Sequence[Region], rows: Floats) -> float:
@@ -40,3 +54,10 @@ def familiarity(regions: Sequence[Region], rows: Floats) -> float:
     if not regions or len(rows) == 0:
         return 1.0
     return float(np.clip((1.6 - min(region.distance(rows) for region in regions)) / 0.6, 0.0, 1.0))
+
+
+def _quartiles(rows: Floats) -> Floats:
+    """Return three rows; a column without a valid value gives NaN."""
+    last = np.maximum(np.isfinite(rows).sum(axis=0) - 1, 0)
+    indices = np.round(np.outer([0.25, 0.5, 0.75], last)).astype(int)
+    return np.take_along_axis(np.sort(rows, axis=0), indices, axis=0).astype(float)

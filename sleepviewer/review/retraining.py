@@ -139,10 +139,14 @@ def retrain(
 
 @dataclass(frozen=True, eq=False)
 class _Outcome:
-    """Held-out results: the log likelihood, and a weighted confusion matrix for each unit."""
+    """Held-out results: for each unit, the log likelihood and a weighted confusion matrix."""
 
-    likelihood: float
+    likelihoods: Floats
     confusions: Floats
+
+    @property
+    def likelihood(self) -> float:
+        return float(self.likelihoods.sum())
 
     def agreement(self, units: Mask | slice = slice(None)) -> Agreement:
         shares = self.confusions[units].sum(axis=0) / self.confusions[units].sum()
@@ -165,13 +169,13 @@ class _Trial:
     model: Model
 
     def held_out(self, pull: float | None, progress: Progress) -> _Outcome:
-        size, likelihood = len(self.model.classes), 0.0
+        size, likelihoods = len(self.model.classes), np.zeros(self.units.max() + 1)
         confusions = np.zeros((self.units.max() + 1, size, size))
         folds = np.where(self.units >= 0, self.units % _FOLDS, -1)
         for fold in range(folds.max() + 1):
             correction = self._learnt((folds >= 0) & (folds != fold), pull, part(progress, fold / _FOLDS, 1))
             test = self.lessons.only(folds == fold)
-            likelihood += float(test.likelihoods(correction).sum())
+            np.add.at(likelihoods, self.units[folds == fold], test.likelihoods(correction))
             chosen = (test.probabilities(correction) * (self.model.decision.class_weights or 1.0)).argmax(
                 axis=2
             )
@@ -182,7 +186,7 @@ class _Trial:
                 (units[known], test.locked[known], chosen[known]),
                 self.spans[:, folds == fold][known],
             )
-        return _Outcome(likelihood, confusions)
+        return _Outcome(likelihoods, confusions)
 
     def _learnt(self, chosen: Mask, pull: float | None, progress: Progress) -> Correction:
         if pull is None:
@@ -227,11 +231,18 @@ def _judge(before: _Outcome, after: _Outcome, *, may_be_personal: bool) -> tuple
         reason = (
             f"but what suits one or two people tends to harm others. Review {FEWEST_SUBJECTS} nights or more"
         )
-    elif gain < error * (2 if len(gains) >= 4 else 3):
+    elif gain < error * _margin(after.likelihoods - before.likelihoods):
         reason = "which may be chance. Review more nights"
     else:
         return True, f"Kappa {rise}."
     return False, f"Too little to tell: kappa {rise}, {reason}; the model stays as it is."
+
+
+def _margin(likelihood_gains: Floats) -> float:
+    """Return by how many errors kappa must rise: one will do where the steadier likelihood clearly agrees."""
+    units = len(likelihood_gains)
+    clear = likelihood_gains.mean() > 2.5 * likelihood_gains.std(ddof=1) / np.sqrt(units)
+    return 3 if units < 4 else 1 if clear and units > 4 else 2
 
 
 def _with_card(taught: Model, parent: Model, result: Retraining, synthetic: bool) -> Model:

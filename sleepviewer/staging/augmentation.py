@@ -33,10 +33,15 @@ def with_gain(table: FeatureTable, gain: float) -> FeatureTable:
     return FeatureTable(table.names, table.values * factors)
 
 
-def _distorted(night: ScoredNight, offset: float, random: np.random.Generator) -> ScoredNight:
+def amplified(night: ScoredNight, random: np.random.Generator) -> ScoredNight:
+    """Return the night at a random gain."""
     gain = float(np.exp(random.uniform(*np.log(_GAINS))))
-    tables = {name: with_gain(_shifted(table, offset, random), gain) for name, table in night.tables.items()}
-    return replace(night, tables=tables)
+    return replace(night, tables={name: with_gain(table, gain) for name, table in night.tables.items()})
+
+
+def _distorted(night: ScoredNight, offset: float, random: np.random.Generator) -> ScoredNight:
+    tables = amplified(night, random).tables
+    return replace(night, tables={name: _shifted(table, offset, random) for name, table in tables.items()})
 
 
 def _shifted(table: FeatureTable, offset: float, random: np.random.Generator) -> FeatureTable:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sleepviewer.core.arrays import Integers
+from sleepviewer.core.arrays import Floats, Integers
 from sleepviewer.core.errors import SleepViewerError
 from sleepviewer.core.inputs import Block
 from sleepviewer.core.progress import Progress, silent
@@ -19,7 +19,7 @@ from sleepviewer.models.examples import Example, Examples, log_transitions
 from sleepviewer.models.expert import Expert, Head, Standardiser, Standing
 from sleepviewer.models.familiarity import Region
 from sleepviewer.models.model import Card, Decision, Model
-from sleepviewer.staging.augmentation import altered_copy, excerpts_of
+from sleepviewer.staging.augmentation import altered_copy, amplified, excerpts_of
 from sleepviewer.staging.corpus import ScoredNight, describe
 from sleepviewer.staging.pipeline import LONGEST_NIGHT, scope_of
 from sleepviewer.staging.recipes import EXPERT_SIGNALS, blocks_for, without_night
@@ -117,9 +117,29 @@ class Trainer:
         lessons = Examples(standard, len(self.classes), self._seed)
         head = self.classifier.fit(lessons).with_priors(lessons.priors())
         head = self.with_known_transitions(head, nights)
-        rows = [measured(night.tables, blocks)[usable_epochs(night.tables, blocks)] for night in nights]
+        rows = self._measured(nights, blocks, standing.scope)
         few = len({night.subject for night in nights}) < FEW_SUBJECTS
-        return Expert(replace(standing, provisional=few), blocks, standardiser, head, (Region.around(rows),))
+        return Expert(
+            replace(standing, provisional=few),
+            blocks,
+            standardiser,
+            head,
+            (Region.around(rows),) if rows else (),
+        )
+
+    def _measured(self, nights: Sequence[ScoredNight], blocks: tuple[Block, ...], scope: str) -> list[Floats]:
+        """Return the features of nights, or of excerpts, at the gains that training covers."""
+        random = np.random.default_rng(self._seed)
+        if scope == "excerpt":
+            nights = [part for night in nights for part in excerpts_of(around_sleep(night), random)[::3]]
+        elif self.classifier.rich:
+            nights = [amplified(night, random) for night in nights]
+        masks = [usable_epochs(night.tables, blocks) for night in nights]
+        return [
+            measured(n.tables, blocks)[mask]
+            for n, mask in zip(nights, masks, strict=True)
+            if mask is not None
+        ]
 
     def with_known_transitions(self, head: Head, nights: Sequence[ScoredNight]) -> Head:
         """Where a training set's rows lack epochs, correct the transitions by its whole hypnograms."""
