@@ -11,6 +11,7 @@ from sleepviewer.core.errors import FileError
 from sleepviewer.core.recording import Recording
 from sleepviewer.core.stages import EPOCH_SECONDS
 from sleepviewer.formats.recordings.columns import Row, column_key, read_rows, to_number
+from sleepviewer.formats.recordings.dropouts import seconds_lost
 from sleepviewer.formats.recordings.limits import check_duration
 from sleepviewer.formats.recordings.source import digest
 
@@ -24,6 +25,9 @@ _GROUPED_MILLISECONDS = re.compile(r"[1-9]\d\d|[1-9]\d?[.,]\d{3}")  # As in 987 
 _USUAL_INTERVAL = (0.25, 2.5)
 _MISSING = ("", "na", "nan", "n/a", "null", "none", "-")
 _MAX_PREAMBLE = 100
+_SUMMARY = re.compile(r"(grand )?(tota+l\w*|sum|summe|somme|gesamt|mean|average|median|count|sd|min|max)")
+_UNIX_TIMES = ((1e9, 5e9), (1e12, 5e12))  # In seconds, and in milliseconds.
+_SAMPLE_NAME = re.compile(r"\bsamples?\b")
 
 
 def reach_of(beats: Floats) -> float:
@@ -42,12 +46,23 @@ def beats_from_rows(path: Path, rows: list[Row]) -> Recording:
     if first is None:
         raise FileError(path, "holds no list of beat times or RR intervals" if rows else "is empty")
     names, rows = _names(rows[:first], width=len(rows[first].cells)), rows[first:]
-    values, warnings = _column(path, rows, _choose_column(path, names, rows))
+    while len(rows) > 1 and any(_SUMMARY.fullmatch(column_key(cell)) for cell in rows[-1].cells):
+        rows.pop()
+    column = _choose_column(path, names, rows)
+    values, warnings = _column(path, rows, column)
     if len(values) < 2:
         raise FileError(path, "holds fewer than two beats")
+    if any(low < values.min() and values.max() < high for low, high in _UNIX_TIMES):
+        values = np.round(values - values.min(), 6)
+        warnings.append("The times are Unix times; the first beat was put at 0 s.")
     check_duration(path, float(np.abs(values).max()) / 1000)
+    if column < len(names) and _SAMPLE_NAME.search(names[column]) and (values == np.round(values)).all():
+        raise FileError(path, "counts in samples, at an unknown rate; give seconds or milliseconds")
     rising = _rises(values) and not (path.suffix.lower() != ".beats" and _could_be_few_intervals(values))
     beats, notes = _from_times(path, values) if rising else _from_intervals(path, values)
+    if not rising and len(rows[0].cells) > 1:
+        beats, more = _with_dropouts(beats, rows, column)
+        notes += more
     check_duration(path, float(beats[-1]))
     return Recording(
         name=path.name,
@@ -117,6 +132,25 @@ def _column(path: Path, rows: list[Row], column: int) -> tuple[Floats, list[str]
         numbers = np.where(numbers < 100, np.round(numbers * 1000), numbers)
     skipped = len(values) - len(numbers)
     return numbers, [f"Lines with no number were left out: {skipped}."] if skipped else []
+
+
+def _with_dropouts(beats: Floats, rows: list[Row], column: int) -> tuple[Floats, list[str]]:
+    """Put beats summed from intervals in their place, where a column of times shows that some were lost."""
+    rows = [row for row in rows if (_cell(row, column) or 0) > 0]
+    if len(rows) != len(beats) - 1:
+        return beats, []
+    for other in range(min(len(row.cells) for row in rows)):
+        stamps = [row.cells[other] for row in rows]
+        counts_rows = all(map(str.isdigit, stamps[:200])) and set(np.diff(np.array(stamps[:200], float))) == {
+            1
+        }
+        if other == column or counts_rows or (lost := seconds_lost(stamps, np.diff(beats))) is None:
+            continue
+        if not lost.any():
+            break
+        note = f"The time stamps show {lost.sum():.0f} s without beats, which were left empty."
+        return beats + np.r_[0, np.cumsum(lost)], [note]
+    return beats, []
 
 
 def _rises(values: Floats) -> bool:

@@ -1,4 +1,5 @@
 import zipfile
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -105,3 +106,30 @@ def test_a_zip_bomb_is_refused(tmp_path):
             member.write(bytes(10**6))
     with pytest.raises(FileError, match="limit is 100"):
         read_recording(tmp_path / "a.npz")
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        lambda t: f"{datetime(2024, 3, 1, 23, 59) + timedelta(seconds=t):%Y-%m-%dT%H:%M:%S.%f}",
+        lambda t: f"{t:.0f}",
+        lambda t: f"{1.7e9 + t:.3f}",
+        lambda t: f"{1.7e12 + 1000 * t:.0f}",
+    ],
+)
+def test_beats_after_a_dropout_keep_their_time(tmp_path, stamp):
+    intervals = np.random.default_rng(1).integers(700, 900, 400)
+    times, kept = np.cumsum(intervals) / 1000, np.r_[:100, 300:400]
+    text = "timestamp;RR-interval [ms]\n" + lines(f"{stamp(times[i])};{intervals[i]}" for i in kept)
+    beats = read(tmp_path, "strap.txt", text).beats[-200:]
+    assert_allclose(beats - beats[0], times[kept] - times[0], atol=1.5)
+
+
+def test_sample_numbers_are_not_taken_for_milliseconds(tmp_path):
+    with pytest.raises(FileError, match="counts in samples"):
+        read(tmp_path, "peaks.csv", "r_peak_sample\n" + lines(TIMES * 500, "{:.0f}"))
+
+
+def test_a_row_of_totals_is_no_interval(tmp_path):
+    text = "time,rr\n" + lines(MILLISECONDS, "x,{}") + f"Total,{MILLISECONDS.sum()}\nMean:,950\n"
+    assert_allclose(read(tmp_path, "night.csv", text).beats, TIMES)

@@ -250,3 +250,27 @@ def test_two_sheets_and_then_two_columns_are_asked_about(tmp_path):
             read_scoring(path, column=column)
         column = list(question.value.choices)[-1]
     assert stages(read_scoring(path, column=column)) == "N2 N3"
+
+
+@pytest.mark.parametrize(
+    ("first", "jump", "holes"),
+    [(datetime(2021, 10, 31, 2, 58, 30), -1, 0), (datetime(2021, 3, 28, 1, 58, 30), 1, 0),
+     (datetime(2021, 3, 29, 1, 58, 30), 1, 120)],
+)  # fmt: skip
+def test_a_change_of_summer_time_moves_no_epoch(tmp_path, first, jump, holes):
+    times = [first + timedelta(seconds=30 * i, hours=jump * (i >= 3)) for i in range(7)]
+    rows = [f"{start},{end},{stage}" for start, end, stage in zip(times, times[1:], NIGHT, strict=False)]
+    path = tmp_path / "night.csv"
+    for header in ("start,stop,stage", "start,x,stage")[bool(holes) :]:
+        path.write_text("\n".join([header, *rows]))
+        scoring = read_scoring(path)
+        assert scoring.hypnogram.stages.tolist() == NIGHT[:3] + ["?"] * holes + NIGHT[3:]
+        assert scoring.start == first
+        assert ("summer time" in scoring.warnings[0]) == (not holes)
+
+
+def test_an_endless_list_is_refused_from_its_first_lines(tmp_path):
+    (path := tmp_path / "list.txt").write_text("N2\n" * 81_000)
+    with pytest.raises(FileError, match=r"81,000 stages of 30 s .* --epoch-seconds"):
+        read_scoring(path)
+    assert len(read_scoring(path, epoch_seconds=1).hypnogram) == 2700

@@ -2,16 +2,18 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from sleepviewer.core.errors import FileError
 from sleepviewer.core.scoring import Scoring
 from sleepviewer.core.stages import EPOCH_SECONDS
 from sleepviewer.formats.scorings.codes import Codes, is_code, legend_in
 from sleepviewer.formats.scorings.marks import Mark, epoch_at, from_marks, from_mixed_marks
-from sleepviewer.formats.scorings.request import MAX_SECONDS, Request, counted, quoted
+from sleepviewer.formats.scorings.request import MAX_DAYS, MAX_SECONDS, Request, counted, quoted
 from sleepviewer.formats.scorings.tables import own_columns
 from sleepviewer.formats.scorings.tables.cells import looks_like_stage, split_rows
 from sleepviewer.formats.scorings.tables.headings import Kind
@@ -22,7 +24,28 @@ from sleepviewer.formats.scorings.vocabulary import is_placeholder, plain, stage
 
 def read_delimited(request: Request, text: str) -> Scoring:
     """Read a table or a plain list of stages from text."""
+    _refuse_endless_list(request, text)
     return read_table(request, find_table(split_rows(request, text)))
+
+
+def _refuse_endless_list(request: Request, text: str) -> None:
+    """Tell from its first lines that a plain list outlasts the limit, without reading a million rows."""
+    if (lines := text.count("\n")) < 2 * MAX_SECONDS / EPOCH_SECONDS:
+        return
+    request.check_size(lines, "lines")
+    try:
+        table = find_table(split_rows(request, text[: text.find("\n", 20_000)]))
+    except FileError:
+        return
+    if len(table.headings) != 1 or table.share(0, looks_like_stage) < 0.9:
+        return
+    length = read_timing(request, table, 0).durations[0]
+    stages = sum(count for line, count in Counter(text.split("\n")).items() if looks_like_stage(line.strip()))
+    if stages * length > MAX_SECONDS:
+        raise request.error(
+            f"its {stages:,} stages of {length:g} s last beyond the limit of {MAX_DAYS} days; "
+            "if it has a stage more often than that, give --epoch-seconds"
+        )
 
 
 def read_table(request: Request, table: Table, legends: Mapping[str, Codes] | None = None) -> Scoring:

@@ -27,6 +27,7 @@ _RATE = re.compile(
 )
 _UNIT_NAMES = {60.0: "minutes", 3600.0: "hours", 0.001: "milliseconds"}
 _UNIX_TIMES_FROM = 1e8
+_HOUR = 3600
 
 
 @dataclass(frozen=True)
@@ -204,7 +205,33 @@ def _by_clock(
     if kinds[Kind.END] and np.isnan(durations).all():
         ends = clock_times(replace(request, recording=None, date_order=None), _times_only(table, kinds))
         durations = ((ends.seconds - clock.seconds) % DAY_SECONDS).round(6)
-    return Timing(clock.seconds, durations, column, clock)
+    return _across_clock_change(Timing(clock.seconds, durations, column, clock), clock)
+
+
+def _across_clock_change(timing: Timing, clock: ClockTimes) -> Timing:
+    """Undo the hour by which summer time moves the clock, as the recording runs straight on.
+
+    A jump ahead could be a hole, so it counts only on a Sunday of a month in which clocks go forward.
+    """
+    seconds, steps = clock.seconds, np.diff(clock.seconds)
+    back = (steps >= -_HOUR) & (steps <= EPOCH_SECONDS - _HOUR)
+    at_night = seconds[1:] // _HOUR % 24 <= 3
+    on_the_hour = seconds[1:] % _HOUR <= EPOCH_SECONDS
+    jumps = np.flatnonzero((back | (steps == _HOUR + EPOCH_SECONDS)) & at_night & on_the_hour)
+    if len(jumps) != 1 or np.sum(steps < -_HOUR / 2) != back[jumps[0]]:
+        return timing
+    row = int(jumps[0])
+    moment = clock.moment(seconds[row + 1])
+    if not (back[row] or (clock.day and moment.weekday() == 6 and moment.month in (3, 4, 9, 10))):
+        return timing
+    seconds = seconds + (_HOUR if back[row] else -_HOUR) * (np.arange(len(seconds)) > row)
+    durations = timing.durations.copy()
+    durations[row] %= _HOUR  # Where it was taken from an end on the other clock.
+    warning = (
+        f"The clock goes {'back' if back[row] else 'forward'} an hour at {moment:%H:%M}; "
+        "this was taken as a change of summer time, and the epochs run straight on."
+    )
+    return Timing(seconds, durations, timing.column, replace(clock, seconds=seconds), (warning,))
 
 
 def _times_only(table: Table, kinds: dict[Kind, list[int]]) -> list[str]:
