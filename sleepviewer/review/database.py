@@ -154,7 +154,7 @@ def last_good_backup(home: Path) -> Path | None:
 def restore_library(home: Path, backup: Path | None) -> Path:
     """Put a backup, or an empty library, in place of a damaged one; return where that one is now kept.
 
-    Whatever can still be read of the damaged file and is not in the backup is carried over.
+    Whatever can still be read of the damaged file and is newer than the backup is carried over.
     """
     path = home / FILE_NAME
     kept = home / f"damaged-{datetime.now(UTC):%Y%m%d-%H%M%S-%f}.sqlite"
@@ -177,11 +177,15 @@ def restore_library(home: Path, backup: Path | None) -> Path:
 
 def _salvage(damaged: Path, connection: sqlite3.Connection) -> None:
     last = connection.execute("SELECT coalesce(max(number), 0) FROM edits").fetchone()[0]
-    tables = {"nights": "", "settings": "", "edits": f"WHERE number > {int(last)} AND json_valid(changes)"}
+    tables = {
+        "nights": "WHERE typeof(epoch_count) = 'integer' AND typeof(reviewed) = 'integer'",
+        "settings": "WHERE json_valid(value)",
+        "edits": f"WHERE number > {int(last)} AND json_valid(changes)",
+    }
     for table, condition in tables.items():
         with suppress(sqlite3.DatabaseError), closing(sqlite3.connect(damaged)) as source:
             for row in source.execute(f"SELECT * FROM {table} NOT INDEXED {condition}"):
-                connection.execute(f"INSERT OR IGNORE INTO {table} VALUES ({','.join('?' * len(row))})", row)
+                connection.execute(f"REPLACE INTO {table} VALUES ({','.join('?' * len(row))})", row)
 
 
 def _refuse_newer(path: Path) -> None:

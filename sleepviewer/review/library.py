@@ -125,7 +125,11 @@ class Library:
     def edits(self, fingerprint: str, after: int = 0) -> dict[int, Edit]:
         """Return a night's edits by number, in order."""
         query = "SELECT * FROM edits WHERE night = ? AND number > ? ORDER BY number"
-        return {row["number"]: _edit(row) for row in self._database.rows(query, fingerprint, after)}
+        try:
+            return {row["number"]: _edit(row) for row in self._database.rows(query, fingerprint, after)}
+        except (ValueError, TypeError) as error:  # SQLite's checks don't look inside a value.
+            cause = f"holds a damaged edit of this night; earlier copies are in {self.home / 'backups'}"
+            raise FileError(self._database.path, cause) from error
 
     def append_edits(self, night: Night, edits: Sequence[Edit], *, earlier: Sequence[Edit] = ()) -> None:
         """Commit edits, with the night's counts for the worklist.
@@ -166,6 +170,8 @@ class Library:
         """Store any JSON data as a setting."""
         with self._database.transaction() as connection:
             connection.execute("REPLACE INTO settings VALUES (?, ?, ?)", (night, name, json.dumps(value)))
+        if night:
+            self._backed_up = False
 
     @property
     def scorer(self) -> str:

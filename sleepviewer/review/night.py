@@ -239,6 +239,7 @@ class Review:
         Reviewed epochs, and lights, flags and notes that are set already, stay. Epochs that the scoring
         itself marks as reviewed become reviewed.
         """
+        self._take_in_others()
         marks, targets = self._journal.marks, list[tuple[str, int, Any]]()
         if stages:
             imported = scoring.hypnogram.on_grid(0.0, self.night.epoch_count)
@@ -248,9 +249,10 @@ class Review:
                 targets.append((Kind.IMPORTED, epoch, None if stage == Stage.UNSCORED else stage))
                 if reviewed and epoch not in marks[Kind.STAGE]:
                     targets.append((Kind.STAGE, epoch, stage))
+        off, on = self._lights_with(scoring)
         optional: dict[Kind, dict[int, Any]] = {
-            Kind.LIGHTS_OFF: {0: scoring.lights_off},
-            Kind.LIGHTS_ON: {0: scoring.lights_on},
+            Kind.LIGHTS_OFF: {0: off},
+            Kind.LIGHTS_ON: {0: on},
             Kind.NOTE: dict(scoring.notes),
             Kind.FLAGS: {
                 epoch: sorted(set(flags) & set(FLAGS)) or None for epoch, flags in scoring.flags.items()
@@ -299,6 +301,15 @@ class Review:
             self._journal.save()
             self._update()
         return self._take_in_others()
+
+    def _lights_with(self, scoring: Scoring) -> tuple[float | None, float | None]:
+        """Return a scoring's lights, moved inside the recording; none where they would leave no night."""
+        end = self.night.epoch_count * EPOCH_SECONDS
+        off, on = (
+            own if own is not None or given is None else min(max(given, 0.0), end)
+            for own, given in ((self.lights_off, scoring.lights_off), (self.lights_on, scoring.lights_on))
+        )
+        return (off, on) if (off or 0) < (end if on is None else on) else (None, None)
 
     def _take_in_others(self) -> bool:
         if found := self._journal.pull():

@@ -17,6 +17,7 @@ import pytest
 from sleepviewer.cli import main
 from sleepviewer.core.archive import NewerFormatError, write_archive
 from sleepviewer.core.crash import write_crash_log
+from sleepviewer.core.errors import FileError
 from sleepviewer.review.database import BACKUPS_KEPT, DamagedLibraryError, backups, restore_library
 from sleepviewer.review.library import Library
 from tests.review.made import scored_review
@@ -319,3 +320,23 @@ def test_an_unexpected_error_is_one_line_and_its_log_names_no_patient(home, monk
     assert "unexpected KeyError" in line
     log = (home / "errors.log").read_text()
     assert ("KeyError" in log, "sleepviewer.cli.info" in log, "Dupont" in log) == (True, True, False)
+
+
+def test_restoring_keeps_the_counts_and_settings_that_are_newer_than_the_backup(night):
+    with Library() as library:
+        library.set_setting("scorer", "first")
+        scored_review(library)[0].set_stage(1, "W")
+    older = backups(night)[0]
+    with Library() as library:
+        library.set_setting("scorer", "second")
+        scored_review(library)[0].set_stage(2, "W")
+    restore_library(night, older)
+    with Library() as library:
+        assert (library.nights()[0].reviewed, library.scorer) == (3, "second")
+
+
+def test_a_damaged_edit_is_named(night):
+    with closing(sqlite3.connect(night / "library.sqlite")) as connection, connection:
+        connection.execute("UPDATE edits SET changes = '[[\"sta'")
+    with pytest.raises(FileError, match="damaged edit"):
+        reviewed_epochs()

@@ -253,3 +253,12 @@ def test_the_explanation_names_the_feature_that_decided(library):
     assert explainer.reasons(epoch, "REM", shares)[0].text == "EOG roughness: high"
     other = replace(weak_model(), name=model.name)
     assert Explainer(review.evidence, review.features.tables, other).reasons(epoch, "REM", shares) == []
+
+
+def test_imported_lights_stay_within_the_night_and_in_order(library):
+    review, truth = scored_review(library)
+    review.start_from(Scoring(Hypnogram(truth), lights_off=-120.0, lights_on=1e6), stages=False)
+    assert review.period == slice(0, len(truth))
+    review.set_lights(off=9000, on=None)
+    review.start_from(Scoring(Hypnogram(truth), lights_off=0.0, lights_on=600.0), stages=False)
+    assert (review.lights_off, review.lights_on) == (9000, None)
