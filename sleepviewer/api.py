@@ -15,7 +15,7 @@ from sleepviewer.review.analysis import analyse
 from sleepviewer.review.library import Library
 from sleepviewer.review.night import Review
 from sleepviewer.staging.model_store import DEFAULT_MODEL, load_model
-from sleepviewer.staging.pipeline import score_recording
+from sleepviewer.staging.pipeline import families_using, score_recording
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
@@ -41,7 +41,7 @@ def score(
     roles
         By channel label, roles in place of the guessed ones.
     """
-    return score_recording(_recording(source).with_roles(roles or {}), _model(model), use=use)
+    return score_recording(_recording(source).with_roles(roles or {}), _model(model), use=_signals(use))
 
 
 def open_review(
@@ -54,7 +54,7 @@ def open_review(
     recording = library.with_remembered_roles(_recording(source))
     review = Review(library, library.add_night(recording))
     if model is not None or review.evidence is None:
-        chosen = library.models.load(library.models.active) if model is None else _model(model)
+        chosen = model if isinstance(model, Model) else library.models.load(model or library.models.active)
         review.adopt(analyse(library, recording, chosen, period=review.period))
     return review
 
@@ -65,19 +65,27 @@ def train(
     """Train a five-class model on folders of scored nights. A night that can't be read gives a warning."""
     import warnings
 
-    from sleepviewer.staging.corpus import load_corpus
+    from sleepviewer.staging.corpus import check_learnable, load_corpus
     from sleepviewer.staging.recipes import DEFAULT_SIGNALS, learnable_families
     from sleepviewer.staging.training import Trainer
 
     trainer = Trainer(classifier)
-    corpus = load_corpus(corpora, learnable_families(use or DEFAULT_SIGNALS))
+    corpus = load_corpus(corpora, learnable_families(_signals(use) or DEFAULT_SIGNALS))
     for problem in corpus.skipped:
         warnings.warn(f"skipped {problem}", stacklevel=2)
+    check_learnable(corpus.nights, trainer.classes)
     return trainer.fit(corpus.nights)
 
 
 def _recording(source: PathName | Recording | BaseRaw) -> Recording:
     return source if isinstance(source, Recording) else read_recording(source)
+
+
+def _signals(use: Collection[str] | None) -> Collection[str] | None:
+    """Take ``"ecg,eog"`` as the command line does, and refuse what is no signal."""
+    signals = use.replace(",", " ").split() if isinstance(use, str) else use
+    families_using((), signals)
+    return signals
 
 
 def _model(model: PathName | Model) -> Model:

@@ -4,7 +4,13 @@ import argparse
 from pathlib import Path
 
 from sleepviewer.cli.report import report
-from sleepviewer.cli.scoring_options import add_scoring_options, open_recording, reading_options, warn
+from sleepviewer.cli.scoring_options import (
+    add_scoring_options,
+    open_recording,
+    reading_options,
+    refuse_source,
+    warn,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,13 +32,11 @@ def run(arguments: argparse.Namespace) -> int:
     """Convert the scoring."""
     from dataclasses import replace
 
-    from sleepviewer.core.errors import FileError
     from sleepviewer.formats.scorings import read_scoring, write_scoring
     from sleepviewer.formats.scorings.writing import anonymised
 
     source, output = Path(arguments.scoring), Path(arguments.output)
-    if source.exists() and output.exists() and source.samefile(output):
-        raise FileError(output, "is the scoring being read; choose another name")
+    refuse_source(source, output)
     recording = open_recording(arguments)
     scoring = read_scoring(source, recording=recording, **reading_options(arguments))
     if arguments.format is None and output.suffix.lower() == ".pdf":

@@ -22,7 +22,7 @@ from sleepviewer.core.progress import Progress
 from sleepviewer.models.classifiers import CLASSIFIERS, DEFAULT_CLASSIFIER
 from sleepviewer.review.assessment import review_curves, review_figures
 from sleepviewer.staging import measures, protocol
-from sleepviewer.staging.corpus import Corpus, ScoredNight, load_corpus
+from sleepviewer.staging.corpus import Corpus, ScoredNight, check_learnable, load_corpus
 from sleepviewer.staging.measures import Figures
 from sleepviewer.staging.model_store import DEFAULT_MODEL, load_model
 from sleepviewer.staging.pipeline import families_using, scope_of
@@ -92,13 +92,11 @@ def _as_it_is(arguments: argparse.Namespace) -> tuple[list[Outcome], Figures]:
     model = load_model(arguments.model or DEFAULT_MODEL)
     corpus = _load(arguments, families_using(model.families, arguments.use))
     outcomes = apply_model(model, corpus.nights)
-    scored = {outcome.night for outcome in outcomes}
-    mute = [f"{night.name}: has no signal for this model" for night in corpus.nights if night not in scored]
     if not outcomes:
         raise FileError(
             arguments.corpus[0], f"has no night with the features that model '{model.name}' needs"
         )
-    report_skipped(mute)
+    mute = _unscored(corpus, outcomes)
     note = "These figures flatter the model if it learnt from these subjects; --folds avoids that."
     return outcomes, {"model": model.name, "skipped": [*corpus.skipped, *mute], "note": note}
 
@@ -108,6 +106,7 @@ def _in_folds(arguments: argparse.Namespace) -> tuple[list[Outcome], Figures]:
     folds = _FOLDS if arguments.folds is None else arguments.folds
     needs = {name: _families(arguments, name) for name in names}
     corpus = _load(arguments, set().union(*needs.values()))
+    check_learnable(corpus.nights, task_classes(arguments))
     nights = {name: protocol.restricted(corpus.nights, needs[name]) for name in names}
     results = {
         name: cross_validate(
@@ -116,7 +115,11 @@ def _in_folds(arguments: argparse.Namespace) -> tuple[list[Outcome], Figures]:
         for name in names
     }
     first = names[0]
-    extras: Figures = {"classifier": first, "folds": folds, "skipped": corpus.skipped}
+    extras: Figures = {
+        "classifier": first,
+        "folds": min(folds, len({night.subject for night in nights[first]})),
+        "skipped": [*corpus.skipped, *_unscored(corpus, results[first])],
+    }
     if len(names) > 1:
         extras["classifiers"] = protocol.comparison(results)
     if arguments.protocol:
@@ -126,6 +129,14 @@ def _in_folds(arguments: argparse.Namespace) -> tuple[list[Outcome], Figures]:
         extras |= {"learning_curve": study.learning_curve(), "signal_choice": study.signal_choice()}
         extras |= {"dedicated": study.dedicated_classes()} if arguments.task == "stages" else {}
     return results[first], extras
+
+
+def _unscored(corpus: Corpus, outcomes: list[Outcome]) -> list[str]:
+    """Report, and return, a line for each night that the figures leave out."""
+    scored = {outcome.night.name for outcome in outcomes}
+    lines = [f"{n.name}: has no signal for this model" for n in corpus.nights if n.name not in scored]
+    report_skipped(lines)
+    return lines
 
 
 def _load(arguments: argparse.Namespace, families: set[str]) -> Corpus:

@@ -6,7 +6,13 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sleepviewer.cli.scoring_options import add_scoring_options, open_recording, reading_options, warn
+from sleepviewer.cli.scoring_options import (
+    add_scoring_options,
+    open_recording,
+    reading_options,
+    refuse_source,
+    warn,
+)
 
 if TYPE_CHECKING:
     from sleepviewer.core.recording import Recording
@@ -27,6 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     from sleepviewer.formats.scorings import read_scoring
 
+    refuse_source(Path(arguments.scoring), Path(arguments.output))
     recording = open_recording(arguments)
     scoring = read_scoring(arguments.scoring, recording=recording, **reading_options(arguments))
     name = scoring.recording_name or Path(arguments.scoring).name

@@ -5,7 +5,10 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from sleepviewer.core.errors import FileError
 
 if TYPE_CHECKING:
     from sleepviewer.core.recording import Recording
@@ -45,6 +48,12 @@ def open_recording(arguments: argparse.Namespace) -> Recording | None:
     from sleepviewer.formats.recordings import read_recording
 
     return read_recording(arguments.recording)
+
+
+def refuse_source(source: Path, output: Path) -> None:
+    """Refuse to write over the scoring being read."""
+    if source.exists() and output.exists() and source.samefile(output):
+        raise FileError(output, "is the scoring being read; choose another name")
 
 
 def warn(source: str, warnings: Iterable[str]) -> None:

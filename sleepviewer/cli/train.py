@@ -8,13 +8,13 @@ from sleepviewer.cli import deep_options
 from sleepviewer.cli.options import add_task, check_writable, report_skipped, show_progress, task_classes
 from sleepviewer.models.classifiers import CLASSIFIERS, DEFAULT_CLASSIFIER
 from sleepviewer.models.model import Model
-from sleepviewer.staging.corpus import load_corpus
+from sleepviewer.staging.corpus import check_learnable, load_corpus
 from sleepviewer.staging.corpus_layout import list_corpus
 from sleepviewer.staging.measures import headline
 from sleepviewer.staging.model_store import check_target, save_model
 from sleepviewer.staging.recipes import DEFAULT_SIGNALS, learnable_families
 from sleepviewer.staging.training import Trainer
-from sleepviewer.staging.validation import cross_validate
+from sleepviewer.staging.validation import check_folds, cross_validate
 
 NAMES = (*CLASSIFIERS, *deep_options.DEEP_CLASSIFIERS)
 
@@ -56,6 +56,9 @@ def _classical(arguments: argparse.Namespace) -> Model:
     families = learnable_families(arguments.use or DEFAULT_SIGNALS)
     corpus = load_corpus(arguments.corpus, families, codes=arguments.codes, progress=show_progress)
     report_skipped(corpus.skipped)
+    check_learnable(corpus.nights, task_classes(arguments))
+    if arguments.folds is not None:
+        check_folds(corpus.nights, arguments.folds)
     trainer = Trainer(arguments.classifier, task_classes(arguments), seed=arguments.seed)
     model = trainer.fit(corpus.nights, progress=show_progress)
     if arguments.folds is None:

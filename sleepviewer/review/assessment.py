@@ -7,7 +7,7 @@ import numpy as np
 
 from sleepviewer.core.progress import Progress, part, silent
 from sleepviewer.review.simulation import METHODS, Checkpoint, simulate
-from sleepviewer.staging.measures import Figures, agreement, number
+from sleepviewer.staging.measures import Figures, agreement, number, tasks_of
 from sleepviewer.staging.validation import Outcome
 
 CURVE_SHARES = (0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5)
@@ -33,7 +33,7 @@ def review_curves(
     outcomes: Sequence[Outcome], methods: Sequence[str] = tuple(METHODS), *, progress: Progress = silent
 ) -> Figures:
     """Return, for each way to review, pooled kappa at each of `CURVE_SHARES`."""
-    own, curves = str(len(outcomes[0].classes)), {}
+    own, curves = max(tasks_of(outcomes)), {}
     for index, method in enumerate(methods):
         step = part(progress, index / len(methods), (index + 1) / len(methods))
         stages = _simulated(outcomes, CURVE_SHARES, method, step)

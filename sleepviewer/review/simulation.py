@@ -62,7 +62,7 @@ def simulate(
             reviewed[epoch], locked[epoch] = True, reference[epoch]
         if method != "no-redecoding":
             reading = guide.read(locked.copy())
-        classes = np.where(reviewed, locked, reading.classes)
+        classes = np.where(locked == FREE, reading.classes, locked)
         checkpoints.append(Checkpoint(classes, reviewed.copy(), reading.estimated_agreement()))
     return checkpoints
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,7 +16,7 @@ from sleepviewer.core.hypnogram import Hypnogram
 from sleepviewer.core.progress import Progress, silent
 from sleepviewer.core.recording import Recording
 from sleepviewer.core.scoring import Scoring
-from sleepviewer.core.stages import EPOCH_SECONDS, Source, Stage
+from sleepviewer.core.stages import EPOCH_SECONDS, Source, Stage, finest_class_count
 from sleepviewer.core.table import FeatureTable
 from sleepviewer.features.extraction import extract_features
 from sleepviewer.formats.recordings import read_recording
@@ -63,13 +65,16 @@ def load_corpus(
     progress: Progress = silent,
 ) -> Corpus:
     """Read every night of these folders and extract these feature families."""
-    folders = list(folders)
+    if not (folders := list(folders)):
+        raise SleepViewerError("name at least one folder of scored nights")
     entries = [entry for folder in folders for entry in list_corpus(folder, codes=codes)]
-    corpus = Corpus([], [])
+    corpus, uses = Corpus([], []), Counter[str]()
     for index, entry in enumerate(entries):
+        uses[entry.name] += 1  # Figures are kept by name, which two folders may share.
+        name = entry.name if uses[entry.name] == 1 else f"{entry.name} ({uses[entry.name]})"
         progress(index / len(entries), f"Reading {entry.name}")
         try:
-            corpus.nights.append(load_night(entry, families))
+            corpus.nights.append(load_night(replace(entry, name=name), families))
         except CancelledError:
             raise
         except SleepViewerError as error:
@@ -100,7 +105,35 @@ def describe(nights: Sequence[ScoredNight]) -> str:
     )
 
 
+def class_count(nights: Iterable[ScoredNight]) -> int:
+    """Return the most classes (5, 4, 3 or 2) that all these nights are scored in."""
+    return min((finest_class_count(night.stages) for night in nights), default=5)
+
+
+def check_learnable(nights: Sequence[ScoredNight], classes: Sequence[str]) -> None:
+    """Refuse to learn classes finer than the scorings: the model would never see the merged epochs."""
+    wanted = sum(name in tuple(Stage) for name in classes)
+    if coarse := [night for night in nights if class_count([night]) < wanted]:
+        count = class_count(coarse)
+        raise SleepViewerError(
+            f"{coarse[0].name}: is scored in fewer than {wanted} classes, as {len(coarse)} of "
+            f"{len(nights)} nights are; give --classes {count}, or leave those out"
+        )
+
+
 def _reference(entry: Entry, recording: Recording) -> Scoring:
+    try:
+        return _persons_scoring(entry, recording)
+    except FileError as error:
+        # Our own automatic scoring, or a file of notes, may lie beside the person's.
+        if error.cause.startswith(("has no epoch that a person", "holds no sleep stages")):
+            for other in entry.other_scorings:
+                with suppress(FileError):
+                    return _persons_scoring(replace(entry, scoring=other), recording)
+        raise
+
+
+def _persons_scoring(entry: Entry, recording: Recording) -> Scoring:
     try:
         scoring = read_scoring(entry.scoring, codes=entry.codes, recording=recording)
     except FileError as error:

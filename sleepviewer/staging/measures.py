@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from sleepviewer.core.agreement import accuracy, cohen_kappa, count_pairs
-from sleepviewer.core.arrays import Floats, Integers
+from sleepviewer.core.arrays import Floats, Integers, Mask
 from sleepviewer.core.hypnogram import Hypnogram
 from sleepviewer.core.stages import CLASSES, Stage, class_indices
 from sleepviewer.core.statistics import sleep_statistics
+from sleepviewer.staging.corpus import class_count
 from sleepviewer.staging.training import APNOEA
 from sleepviewer.staging.validation import Outcome
 
@@ -25,28 +26,31 @@ def number(value: float | np.floating) -> float | None:
     return round(float(value), 4) if np.isfinite(value) else None
 
 
-def tasks_of(classes: Sequence[str]) -> dict[str, tuple[str, ...]]:
-    """Return the sets of classes that a model can be measured in: its own, and the coarser ones."""
+def tasks_of(outcomes: Sequence[Outcome]) -> dict[str, tuple[str, ...]]:
+    """Return the sets of classes, finest first, that both the model and the references can be put in."""
+    classes = outcomes[0].classes
     if APNOEA in classes:
         return {str(len(classes)): tuple(classes)}
-    return {str(count): tuple(map(str, merged)) for count, merged in CLASSES.items() if count <= len(classes)}
+    most = min(len(classes), class_count(outcome.night for outcome in outcomes))
+    return {str(count): tuple(map(str, merged)) for count, merged in CLASSES.items() if count <= most}
 
 
 def confusions(outcomes: Sequence[Outcome], classes: Sequence[str]) -> Integers:
     """Return a matrix for each night, with the reference in rows and a last class for ``?``."""
     size = len(classes)
     merged = class_indices(np.array(outcomes[0].classes), classes)
-    return np.array(
-        [
-            count_pairs(np.r_[merged, -1][o.reference], np.r_[merged, size][o.chosen], size + 1)
-            for o in outcomes
-        ]
-    )
+
+    def rows(outcome: Outcome) -> Integers:
+        stages = outcome.night.stages
+        too_coarse = class_indices(stages, outcome.classes) < 0
+        return np.where(too_coarse, class_indices(stages, classes), np.r_[merged, -1][outcome.reference])
+
+    return np.array([count_pairs(rows(o), np.r_[merged, size][o.chosen], size + 1) for o in outcomes])
 
 
 def agreement(outcomes: Sequence[Outcome]) -> Figures:
     """Return kappa and accuracy by the number of classes: pooled, and over nights."""
-    counts = {key: confusions(outcomes, classes) for key, classes in tasks_of(outcomes[0].classes).items()}
+    counts = {key: confusions(outcomes, classes) for key, classes in tasks_of(outcomes).items()}
     absent = dict.fromkeys(("pooled", "median", "mean", "sd"))
     return {
         name: dict.fromkeys("543", absent)
@@ -61,12 +65,13 @@ def agreement(outcomes: Sequence[Outcome]) -> Figures:
 def headline(outcomes: Sequence[Outcome]) -> Figures:
     """Return the pooled kappas, as a model's card holds them."""
     kappas = agreement(outcomes)["kappa"]
-    return {f"kappa_{key}": kappas[key]["pooled"] for key in tasks_of(outcomes[0].classes)}
+    return {f"kappa_{key}": kappas[key]["pooled"] for key in tasks_of(outcomes)}
 
 
 def night_kappas(outcomes: Sequence[Outcome]) -> Floats:
-    """Return each night's kappa in the model's own classes."""
-    return np.array([cohen_kappa(counts) for counts in confusions(outcomes, outcomes[0].classes)])
+    """Return each night's kappa in the finest classes that can be measured."""
+    finest = next(iter(tasks_of(outcomes).values()))
+    return np.array([cohen_kappa(counts) for counts in confusions(outcomes, finest)])
 
 
 def summary(outcomes: Sequence[Outcome]) -> Figures:
@@ -75,12 +80,10 @@ def summary(outcomes: Sequence[Outcome]) -> Figures:
     return {
         "nights": len(outcomes),
         "subjects": len({outcome.night.subject for outcome in outcomes}),
-        "epochs": sum(int(np.sum(o.reference >= 0)) for o in outcomes),
-        "epochs_without_signal": sum(int(np.sum((o.reference >= 0) & (o.chosen < 0))) for o in outcomes),
+        "epochs": sum(int(np.sum(_scored(o))) for o in outcomes),
+        "epochs_without_signal": sum(int(np.sum(_scored(o) & (o.chosen < 0))) for o in outcomes),
         **agreement(outcomes),
-        "confusion": {
-            key: _confusion(outcomes, classes) for key, classes in tasks_of(outcomes[0].classes).items()
-        },
+        "confusion": {key: _confusion(outcomes, classes) for key, classes in tasks_of(outcomes).items()},
         "regular": {"nights": len(regular), **(agreement(regular) if regular else {})},
         "sleep_efficiency_error": _efficiency_error(outcomes),
         "calibration_error": _calibration_error(outcomes),
@@ -127,6 +130,10 @@ def wilcoxon(first: Sequence[Outcome], second: Sequence[Outcome]) -> Figures:
     }
 
 
+def _scored(outcome: Outcome) -> Mask:
+    return np.not_equal(outcome.night.stages, Stage.UNSCORED.value)
+
+
 def _spread(pooled: float, nights: Sequence[float]) -> Figures:
     known = np.array([value for value in nights if np.isfinite(value)] or [np.nan])
     return {
@@ -163,10 +170,13 @@ def _is_regular(outcome: Outcome) -> bool:
 
 def _efficiency_error(outcomes: Sequence[Outcome]) -> Figures:
     """Return the mean error in percentage points, and in percent of the reference's efficiency."""
+    sleep = [
+        (o.reference > 0) | (_scored(o) & (o.reference < 0)) for o in outcomes
+    ]  # Merged stages are sleep.
     slept = [
-        (o.reference[o.reference >= 0], o.chosen[o.reference >= 0])
-        for o in outcomes
-        if np.any(o.reference > 0)
+        (asleep[_scored(o)], o.chosen[_scored(o)])
+        for o, asleep in zip(outcomes, sleep, strict=True)
+        if asleep.any()
     ]
     if not slept:
         return {}

@@ -48,6 +48,14 @@ def apply_model(model: Model, nights: Sequence[ScoredNight]) -> list[Outcome]:
     ]
 
 
+def check_folds(nights: Sequence[ScoredNight], folds: int) -> None:
+    """Refuse what can't be cross-validated."""
+    if min(folds, subjects := len({night.subject for night in nights})) < 2:
+        raise SleepViewerError(
+            f"cross-validation needs two folds and two subjects, not {folds} and {subjects}"
+        )
+
+
 def cross_validate(
     learner: Learner,
     nights: Sequence[ScoredNight],
@@ -61,14 +69,13 @@ def cross_validate(
     Folds go by subject and depend on nothing but the subjects' names, so all classifiers share them.
     """
     subjects = {night.subject for night in nights}
-    if folds < 2 or len(subjects) < 2:
-        raise SleepViewerError(
-            f"cross-validation needs two folds and two subjects, not {folds} and {len(subjects)}"
-        )
+    check_folds(nights, folds)
     outcomes, dealt = [], subject_folds(subjects, folds)
     for index, fold in enumerate(dealt):
         progress(index / len(dealt), f"Fold {index + 1} of {len(dealt)}")
         others = [subject for (subject,) in subject_folds(subjects - fold, len(subjects), seed=index)]
         model = learner.fit([night for night in nights if night.subject in others[:most_subjects]])
         outcomes += apply_model(model, [night for night in nights if night.subject in fold])
+    if not outcomes:
+        raise SleepViewerError("no night has a signal that the other folds have too, so none can be tested")
     return sorted(outcomes, key=lambda outcome: nights.index(outcome.night))

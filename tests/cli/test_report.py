@@ -20,3 +20,10 @@ def test_a_missing_scoring_is_one_line(tmp_path, capsys):
     assert main(["report", str(tmp_path / "gone.csv"), "-o", str(tmp_path / "a.pdf")]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert "gone.csv: can't be read" in line
+
+
+def test_the_report_never_replaces_its_scoring(tmp_path):
+    write_scoring(night(), path := tmp_path / "a.csv")
+    before = path.read_bytes()
+    assert main(["report", str(path), "-o", str(path)]) == 1
+    assert path.read_bytes() == before

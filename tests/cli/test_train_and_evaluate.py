@@ -7,11 +7,12 @@ from sklearn.metrics import cohen_kappa_score
 
 import sleepviewer
 from sleepviewer.cli import main
+from sleepviewer.core.hypnogram import Hypnogram
 from sleepviewer.staging.measures import summary
 from sleepviewer.staging.training import APNOEA_CLASSES, Trainer
 from sleepviewer.staging.validation import cross_validate
 from tests.review.made import answer, scored_review, weak_model
-from tests.staging.made import feature_night, write_feature_corpus
+from tests.staging.made import feature_night, write_archive_night, write_feature_corpus
 
 
 @pytest.fixture(scope="module")
@@ -145,3 +146,35 @@ def test_a_wrong_argument_is_one_line(arguments, capsys):
 def test_every_public_name_is_there(corpus):
     assert all(getattr(sleepviewer, name).__doc__ for name in sleepviewer.__all__)
     assert sleepviewer.train(corpus, classifier="ld").signals == ("eog",)
+
+
+def test_scorings_in_four_classes_count_in_full_and_teach_no_five(corpus, tmp_path, figures, capsys):
+    model = tmp_path / "own.svmodel"
+    sleepviewer.save_model(weak_model(), model)
+    for seed in range(6):
+        night = feature_night(seed, epochs=200, noise=2.0)
+        write_archive_night(tmp_path, replace(night, stages=Hypnogram(night.stages).merged(4).stages))
+    fine, coarse = (figures("evaluate", folder, "--model", model) for folder in (corpus, tmp_path))
+    assert coarse["kappa"]["5"]["pooled"] is None
+    assert coarse["kappa"]["4"] == fine["kappa"]["4"]
+    assert all(coarse[key] == fine[key] for key in ("epochs", "sleep_efficiency_error"))
+    reviewed = figures("evaluate", tmp_path, "--model", model, "--review", 0.1)
+    assert reviewed["kappa"]["4"]["pooled"] > coarse["kappa"]["4"]["pooled"]
+    assert main(["train", str(tmp_path), "-o", str(model), "--classifier", "ld"]) == 1
+    assert "give --classes 4" in capsys.readouterr().err
+
+
+def test_folds_tell_of_nights_that_they_could_not_test(tmp_path, figures, capsys):
+    options = ["--classifier", "ld", "--use", "eog,eeg"]
+    write_feature_corpus(tmp_path, [0], epochs=100, montages=[("eeg_shape", 1)])
+    write_feature_corpus(tmp_path, [1], epochs=100)
+    assert main(["evaluate", str(tmp_path), *options]) == 1
+    assert "none can be tested" in capsys.readouterr().err
+    write_feature_corpus(tmp_path, [2], epochs=100)
+    found = figures("evaluate", tmp_path, *options)
+    assert (found["nights"], found["folds"]) == (2, 3)
+    assert found["skipped"] == ["night0: has no signal for this model"]
+
+
+def test_signals_may_be_named_in_one_string(corpus):
+    assert sleepviewer.train(corpus, classifier="ld", use="eeg").signals == ("eeg",)

@@ -9,6 +9,7 @@ from sleepviewer.cli import main
 from sleepviewer.core.errors import FileError
 from sleepviewer.signals.synthetic import synthetic_night
 from sleepviewer.staging.corpus import load_corpus
+from sleepviewer.staging.corpus_layout import list_corpus
 from sleepviewer.staging.model_store import load_model
 from tests.staging.made import write_scored_edf, write_synthetic_edf
 
@@ -121,3 +122,58 @@ def test_the_training_sets_have_their_known_sizes(data):
     ]:
         corpus = load_corpus([data / folder], families)
         assert (len(corpus.nights), len({night.subject for night in corpus.nights})) == (nights, subjects)
+
+
+def listed(folder, names):
+    for name in names.split():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / f"{name}.beats").touch()
+    return list_corpus(folder)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "p1/night1 p1/night2 p2/night1",
+        "p1/visit1/psg p1/visit2/psg p2/visit1/psg",
+        "night1/p1 night2/p1 night2/p2",
+        "night1_p1 night2_p1 night2_p2",
+        "Ann Ann_night2_ecg Bob",
+        "shhs1-200001 shhs2-200001 shhs2-200002",
+    ],
+)
+def test_one_persons_nights_are_one_subject(tmp_path, names):
+    first, second, other = entries = listed(tmp_path, names)
+    assert first.subject == second.subject != other.subject
+    assert len({entry.name for entry in entries}) == 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "subject,night\nbob,007\nBob,A1\neve,b2\n",
+        'Night;Age;Patient\n7;50;"Doe, B"\na1.beats;51;"Doe, B"\nB2;50;"Doe, E"\n',
+        "file,subject\nC:\\study\\007.beats,7\nC:\\study\\A1.beats,7\n",
+    ],
+)
+def test_a_table_of_subjects_is_read_as_people_write_it(tmp_path, text):
+    (tmp_path / "Subjects.csv").write_text(text)
+    first, second, other = listed(tmp_path, "007 A1 b2")
+    assert first.subject == second.subject != other.subject
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("x,bob\n", "names no night"), ("a,\n", "no subjects"), ("a,bob\na,eve\n", "two")]
+)
+def test_a_table_of_subjects_that_says_nothing_is_refused(tmp_path, text, cause):
+    (tmp_path / "subjects.csv").write_text(text)
+    with pytest.raises(FileError, match=cause):
+        listed(tmp_path, "a b")
+
+
+def test_a_persons_scoring_is_found_behind_our_automatic_one(tmp_path):
+    truth = write_scored_edf(tmp_path / "a.edf", tmp_path / "a.edf.XML", roles=["ecg"])
+    assert main(["score", str(tmp_path / "a.edf"), "-o", str(tmp_path / "a.csv")]) == 0
+    first, again = load_corpus([tmp_path, tmp_path], ["pulse"]).nights
+    assert first.stages.tolist() == truth.stages.tolist()
+    assert (first.name, again.name) == ("a", "a (2)")
