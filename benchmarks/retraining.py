@@ -2,8 +2,8 @@
 
     python -m benchmarks.retraining DATA_FOLDER
 
-In each fold the test subjects are set aside. Of the others, some nights get a simulated review of 20%, and the
-model to start from is trained on the remaining subjects.
+In each fold the test subjects are set aside. Of the others, some nights get a simulated review of 20%, and
+the model to start from is trained on the remaining subjects.
 """
 
 import argparse
@@ -85,7 +85,8 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder of real data")
     data = parser.parse_args().data
     print(
-        f"{'Median kappa on other subjects':40}{'before':>7}{'after':>7}{'change':>8}{'worst fold':>12}{'changed':>10}"
+        f"{'Median kappa on other subjects':40}{'before':>7}{'after':>7}{'change':>8}"
+        f"{'worst fold':>12}{'changed':>10}"
     )
     for name, signal, folds in (
         ("slpdb", "ecg", 4),

@@ -15,6 +15,7 @@ from sleepviewer.cli.options import (
     show_progress,
     task_classes,
 )
+from sleepviewer.cli.scoring_options import warn
 from sleepviewer.cli.train import NAMES
 from sleepviewer.core.errors import FileError, SleepViewerError
 from sleepviewer.core.files import write_atomically
@@ -142,6 +143,7 @@ def _unscored(corpus: Corpus, outcomes: list[Outcome]) -> list[str]:
 def _load(arguments: argparse.Namespace, families: set[str]) -> Corpus:
     corpus = load_corpus(arguments.corpus, families, codes=arguments.codes, progress=show_progress)
     report_skipped(corpus.skipped)
+    warn("", corpus.warnings)
     return corpus
 
 

@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 from sleepviewer.cli.options import add_use, check_writable, report_skipped, share, show_progress
+from sleepviewer.cli.scoring_options import warn
 from sleepviewer.core.errors import SleepViewerError
 from sleepviewer.core.recording import SIGNAL_TITLES
 from sleepviewer.models.model import Model, check_stages
@@ -61,6 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _from_corpus(model: Model, arguments: argparse.Namespace) -> Retraining:
     families = families_using(model.families | learnable_families(SIGNAL_TITLES), arguments.use)
     corpus = load_corpus([arguments.corpus], families, codes=arguments.codes, progress=show_progress)
+    warn("", corpus.warnings)
     fraction = 0.2 if arguments.review is None else arguments.review
     nights = simulated_reviews(model, corpus.nights, fraction, progress=show_progress)
     return replace(retrain(model, nights, progress=show_progress), skipped=tuple(corpus.skipped))

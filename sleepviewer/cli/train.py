@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sleepviewer.cli import deep_options
 from sleepviewer.cli.options import add_task, check_writable, report_skipped, show_progress, task_classes
+from sleepviewer.cli.scoring_options import warn
 from sleepviewer.models.classifiers import CLASSIFIERS, DEFAULT_CLASSIFIER
 from sleepviewer.models.model import Model
 from sleepviewer.staging.corpus import check_learnable, load_corpus
@@ -56,6 +57,7 @@ def _classical(arguments: argparse.Namespace) -> Model:
     families = learnable_families(arguments.use or DEFAULT_SIGNALS)
     corpus = load_corpus(arguments.corpus, families, codes=arguments.codes, progress=show_progress)
     report_skipped(corpus.skipped)
+    warn("", corpus.warnings)
     check_learnable(corpus.nights, task_classes(arguments))
     if arguments.folds is not None:
         check_folds(corpus.nights, arguments.folds)

@@ -34,6 +34,8 @@ class ScoredNight:
         Epochs that an apnoea or hypopnoea touches.
     full_hypnogram
         For a training set whose rows lack some epochs, the stages of all; not aligned with the rows.
+    warnings
+        What was assumed in aligning the scoring, each naming its file.
     """
 
     name: str
@@ -42,6 +44,7 @@ class ScoredNight:
     stages: Names = field(repr=False)
     apnoeas: Mask = field(repr=False)
     full_hypnogram: Names | None = field(default=None, repr=False)
+    warnings: tuple[str, ...] = ()
 
     def part(self, span: slice) -> ScoredNight:
         """Return some of its epochs."""
@@ -55,6 +58,11 @@ class Corpus:
 
     nights: list[ScoredNight]
     skipped: list[str]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of all its nights."""
+        return [warning for night in self.nights for warning in night.warnings]
 
 
 def load_corpus(
@@ -93,7 +101,10 @@ def load_night(entry: Entry, families: Collection[str] | None = None) -> ScoredN
     tables = extract_features(recording, families).tables
     if not (tables := {name: table for name, table in tables.items() if table.usable.any()}):
         raise FileError(entry.recording, "has no usable signal among those asked for")
-    night = ScoredNight(entry.name, entry.subject, tables, scoring.hypnogram.stages, _apnoeas(scoring))
+    warnings = tuple(f"{entry.scoring}: {warning}" for warning in scoring.warnings)
+    night = ScoredNight(
+        entry.name, entry.subject, tables, scoring.hypnogram.stages, _apnoeas(scoring), None, warnings
+    )
     return _with_archive_details(night, entry) if entry.recording.suffix.lower() == ".npz" else night
 
 

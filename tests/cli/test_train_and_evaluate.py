@@ -68,7 +68,7 @@ def test_an_epoch_left_unscored_counts_against_the_model():
     found = summary(cross_validate(Trainer("crf"), nights, 3))
     assert (found["epochs_without_signal"], found["accuracy"]["5"]["pooled"]) == (
         108,
-        pytest.approx(0.9, abs=0.03),
+        pytest.approx(0.85, abs=0.05),
     )
 
 

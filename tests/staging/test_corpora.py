@@ -177,3 +177,10 @@ def test_a_persons_scoring_is_found_behind_our_automatic_one(tmp_path):
     first, again = load_corpus([tmp_path, tmp_path], ["pulse"]).nights
     assert first.stages.tolist() == truth.stages.tolist()
     assert (first.name, again.name) == ("a", "a (2)")
+
+
+def test_a_scoring_that_does_not_fit_its_recording_is_reported(tmp_path, capsys):
+    write_scored_edf(tmp_path / "night.edf", hours=0.5)
+    write_synthetic_edf(tmp_path / "night.edf", hours=0.25)
+    assert main(["train", str(tmp_path), "-o", str(tmp_path / "own.svmodel"), "--classifier", "ld"]) == 0
+    assert f"warning: {tmp_path / 'night.csv'}: " in capsys.readouterr().err
