@@ -123,7 +123,8 @@ class WhyCard(Card):
         heading = "Why"
         if explanation is not None and explanation.stage != Stage.UNSCORED:
             automatic = self._night.review.hypnogram.sources[explanation.epoch] == Source.AUTO
-            heading = f"{'Why' if automatic else 'Evidence for'} {stage_title(explanation.stage)}"
+            backed = automatic and any(vote.stage == explanation.stage for vote in explanation.votes)
+            heading = f"{'Why' if backed else 'Evidence for and against'} {stage_title(explanation.stage)}"
         self._heading(painter, heading)
         if explanation is None:
             waiting = "No automatic scoring yet" if self._night.review.evidence is None else ""
@@ -131,7 +132,9 @@ class WhyCard(Card):
             return
         for index, vote in enumerate(explanation.votes):
             line = self._line(1.4 + index)
-            title = vote.title + (" (provisional)" if vote.provisional else "")
+            title = vote.title.removesuffix(" (short recording)") + (
+                " (provisional)" if vote.provisional else ""
+            )
             write(painter, line.adjusted(0, 0, -84, 0), title, colours.muted)
             if vote.stage is None:
                 write(painter, line, "no signal", colours.muted, RIGHT)
@@ -156,7 +159,7 @@ class StatisticsCard(Card):
     """The sleep statistics as they stand."""
 
     def __init__(self, night: OpenNight) -> None:
-        super().__init__(night, 10)
+        super().__init__(night, 11)
         night.edited.connect(self._refresh)
 
     def _paint(self, painter: QPainter) -> None:
@@ -175,18 +178,17 @@ class StatisticsCard(Card):
         ):
             write(painter, self._line(1.4 + index), name, colours.muted)
             write(painter, self._line(1.4 + index), value if staged else NOTHING, colours.text, RIGHT)
-        painter.setFont(font(0.8))
-        width = (self.width() - 2 * MARGIN) / len(night.minutes)
+        painter.setFont(font(0.85))
+        write(painter, self._line(8.75), "min", colours.muted)
+        write(painter, self._line(9.65), "%", colours.muted)
+        chips = self._line(7.7, indent=28)
+        width = (chips.width() + 2) / len(night.minutes)
         for index, (stage, minutes) in enumerate(night.minutes.items()):
-            cell = QRectF(MARGIN + index * width, self._line(7.7).top(), width - 2, self._line_height)
+            cell = QRectF(chips.left() + index * width, chips.top(), width - 2, chips.height())
             _block(painter, cell, STAGE_COLOURS[stage])
-            share = "" if night.percent.get(stage) is None else f" {night.percent[stage]:.0f}%"
-            named = f"{stage}{share}"
-            fits = painter.fontMetrics().horizontalAdvance(named) <= cell.width()
-            write(
-                painter, cell, named if fits else f"{stage[0]}{share}", ink_on(STAGE_COLOURS[stage]), CENTRE
-            )
-            write(painter, cell.translated(0, self._line_height), f"{minutes:.0f} min", colours.muted, CENTRE)
+            write(painter, cell, stage, ink_on(STAGE_COLOURS[stage]), CENTRE)
+            for below, text in ((1.05, f"{minutes:g}"), (1.95, figure(night.percent.get(stage), "{:.0f}"))):
+                write(painter, cell.translated(0, below * self._line_height), text, colours.text, CENTRE)
 
 
 class ApnoeaCard(Card):

@@ -31,6 +31,11 @@ class Events(QObject):
         self.selected: Event | None = None
         self._index()
 
+    @property
+    def only_shown(self) -> int:
+        """How many of the recording's events are not part of the review."""
+        return len(self.all) - len(self._keys)
+
     def set_recorded(self, events: Sequence[Event]) -> None:
         """Take the events that the recording's file holds."""
         self._recorded = events

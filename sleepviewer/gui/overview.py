@@ -44,8 +44,9 @@ class Overview(Canvas):
         self._pressed_at: float | None = None
         self._attending = False
         self.setMinimumSize(360, 140)
-        for signal in (night.edited, night.events.changed, night.insights.hinted):
+        for signal in (night.edited, night.events.changed):
             signal.connect(self._redraw)
+        night.insights.hinted.connect(self._rescored)
         night.cursor.moved.connect(self._follow)
         night.insights.explained.connect(self._show_attention)
 
@@ -70,9 +71,11 @@ class Overview(Canvas):
         line, accent, explanation = self.timeline, theme().accent, self._night.insights.explanation
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, picture)
-            if explanation is not None and explanation.attention is not None:
-                weights = line.mean(explanation.attention)
-                paint_strip(painter, layout.hypnogram, 0.5 * weights / max(weights.max(), 1e-12), accent)
+            if self._attending and explanation is not None and explanation.attention is not None:
+                weights, (row, strip) = line.mean(explanation.attention), layout.strips[0]
+                paint_strip(
+                    painter, row.adjusted(0, 2, 0, -2), weights / max(weights.max(), 1e-12), strip.ink
+                )
             painter.setClipRect(line.band(0, layout.axis.top()).adjusted(-1, 0, 1, 0))
             box = self._selection_box(line)
             painter.fillRect(box, colour(accent, 0.15 if box.width() > 3 else 1.0))
@@ -126,7 +129,7 @@ class Overview(Canvas):
             picture, line = QPixmap(self.size() * ratio), self.timeline
             picture.setDevicePixelRatio(ratio)
             picture.fill(colour(colours.surface))
-            layout = lay_out(self._night, line, self.height())
+            layout = lay_out(self._night, line, self.height(), attention=self._attending)
             with QPainter(picture) as painter:
                 paint_overview(painter, self._night, line, layout)
             self._picture, self._picture_for = (picture, layout), wanted
@@ -151,8 +154,15 @@ class Overview(Canvas):
         self._picture = None
         self.update()
 
+    def _rescored(self) -> None:
+        self._attending = False
+        self._redraw()
+
     def _show_attention(self) -> None:
-        explanation, before = self._night.insights.explanation, self._attending
-        self._attending = explanation is not None and explanation.attention is not None
-        if before or self._attending:
+        """Its strip stays until the next scoring, so that the hypnogram doesn't jump from epoch to epoch."""
+        explanation = self._night.insights.explanation
+        if self._attending:
             self.update()
+        elif explanation is not None and explanation.attention is not None:
+            self._attending = True
+            self._redraw()

@@ -40,9 +40,15 @@ class Layout:
     axis: QRectF
 
 
-def lay_out(night: OpenNight, line: Timeline, height: int) -> Layout:
-    """Share out the height; the strips keep theirs, and the charts take the rest."""
+def lay_out(night: OpenNight, line: Timeline, height: int, *, attention: bool = False) -> Layout:
+    """Share out the height; the strips keep theirs, and the charts take the rest.
+
+    With ``attention`` the first strip is left empty for it, since it changes with the cursor.
+    """
     strips = _strips(night)
+    if attention:
+        meaning = "The epochs that the model attended to for the current one: the stronger, the more."
+        strips.insert(0, Strip("Attention", np.zeros(night.cursor.count, bool), theme().text, "", meaning))
     room = height - _MARKS_HEIGHT - _AXIS_HEIGHT - len(strips) * _STRIP_HEIGHT - 6
     hypnogram = line.band(_MARKS_HEIGHT, round(room * 0.72))
     density = line.band(hypnogram.bottom() + 3, room - hypnogram.height())

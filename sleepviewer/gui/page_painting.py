@@ -70,7 +70,9 @@ class PagePainter:
             painter.setFont(font(0.95, bold=reviewed))
             write(painter, box, words, drawing.ink_on(shade) if reviewed else self._theme.text, CENTRE)
             if epoch in night.flags or epoch in night.notes:
-                painter.fillRect(QRectF(box.left(), box.top(), 5, box.height()), colour(self._theme.danger))
+                ink = self._theme.danger if epoch in night.flags else self._theme.accent
+                painter.fillRect(QRectF(box.left(), box.top(), 8, box.height()), colour(self._theme.surface))
+                painter.fillRect(QRectF(box.left(), box.top(), 6, box.height()), colour(ink))
             if epoch in night.cursor.selection and page.seconds > EPOCH_SECONDS:
                 painter.fillRect(QRectF(box.left(), box.bottom(), box.width(), 2), colour(self._theme.accent))
         painter.setFont(font(0.9))
@@ -198,4 +200,5 @@ class PagePainter:
         words = [stage_title(stage), *([] if stage == Stage.UNSCORED else [_SOURCES[source]])]
         words += [flag.replace(":", " ") for flag in sorted(night.flags.get(epoch, ()))]
         words += [f"{name}: {other.stages[epoch]}" for name, other in night.references.items()]
+        words += [f"“{night.notes[epoch]}”"] if epoch in night.notes else []
         return "  ·  ".join(words)

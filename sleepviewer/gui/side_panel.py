@@ -24,6 +24,7 @@ class NoteField(QLineEdit):
         self._pause = QTimer(self, singleShot=True, interval=2500)
         self._pause.timeout.connect(self.save)
         self.setAccessibleName("Note")
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # After a stray Tab, stages would be typed into it.
         self.textEdited.connect(self._typed)
         self.editingFinished.connect(self.save)
         night.cursor.moved.connect(self._moved)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -109,14 +109,18 @@ class Trace:
 
     def scale_bar(self) -> tuple[float, str]:
         """Return a round amount as a share of the lane's height, and in words."""
-        height, unit = self.extent[1] / self.gain, self.channel.unit
-        if microvolts := self.channel.microvolts_per_unit:
-            height, unit = height * microvolts, "µV"
-        power = 10 ** math.floor(math.log10(0.75 * height))
-        amount = max(step * power for step in (1, 2, 5) if step * power <= 0.75001 * height)
-        if microvolts and amount >= 1000:
-            return amount / height, f"{amount / 1e6:g} V" if amount >= 1e6 else f"{amount / 1e3:g} mV"
-        return amount / height, f"{amount:g} {unit}".strip()
+        return _scale_bar(self.extent[1] / self.gain, self.channel.unit, self.channel.microvolts_per_unit)
+
+
+@lru_cache(maxsize=1024)
+def _scale_bar(height: float, unit: str, microvolts: float | None) -> tuple[float, str]:
+    if microvolts:
+        height, unit = height * microvolts, "µV"
+    power = 10 ** math.floor(math.log10(0.75 * height))
+    amount = max(step * power for step in (1, 2, 5) if step * power <= 0.75001 * height)
+    if microvolts and amount >= 1000:
+        return amount / height, f"{amount / 1e6:g} V" if amount >= 1e6 else f"{amount / 1e3:g} mV"
+    return amount / height, f"{amount:g} {unit}".strip()
 
 
 def read_together(

@@ -150,6 +150,7 @@ class MainWindow(QMainWindow):
         """Make a model the active one, and score the open night with it."""
         try:
             self.library.models.activate(name)
+            self.status.say(f"New nights will be scored by “{name}” too")
         except SleepViewerError as error:
             self.notices.post("problem", sentence(error), tone="warning")
         if self.current is not None:

@@ -23,11 +23,17 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Entry:
-    """A night of the library, or a file that is not in it yet."""
+    """A night of the library, or a file that is not in it yet. A ``missing`` night's file has gone."""
 
     name: str
     path: Path | None
     night: Night | None = None
+    missing: bool = False
+
+    @property
+    def title(self) -> str:
+        """Its name, and whether its file has gone."""
+        return f"{self.name} (file missing)" if self.missing else self.name
 
     @property
     def state(self) -> str:
@@ -78,7 +84,8 @@ def list_entries(library: Library, folder: PathName | None = None) -> list[Entry
     """Return the nights in a folder and the folders within it, and then the library's others."""
     in_folder = [] if folder is None else folder_entries(library, folder)
     listed = {entry.night.fingerprint for entry in in_folder if entry.night}
-    return in_folder + [Entry(n.name, n.path, n) for n in library.nights() if n.fingerprint not in listed]
+    others = [night for night in library.nights() if night.fingerprint not in listed]
+    return in_folder + [Entry(night.name, night.path, night, _has_gone(night.path)) for night in others]
 
 
 def folder_entries(library: Library, folder: PathName) -> list[Entry]:
@@ -102,7 +109,7 @@ def search(entries: Sequence[Entry], query: str) -> list[Entry]:
 
     def text(entry: Entry) -> str:
         model = entry.night.model if entry.night else ""
-        return f"{entry.name} {entry.path or ''} {entry.recorded} {entry.state} {model}".casefold()
+        return f"{entry.title} {entry.path or ''} {entry.recorded} {entry.state} {model}".casefold()
 
     return [entry for entry in entries if all(word in text(entry) for word in words)]
 
@@ -191,6 +198,13 @@ def for_each(
 
 def _progress_of(progress: Progress, index: int, count: int, name: str) -> Progress:
     return lambda share, _: progress((index + share) / count, f"{index + 1} of {count}: {name}")
+
+
+def _has_gone(path: Path | None) -> bool:
+    try:
+        return path is not None and not path.exists()
+    except OSError:
+        return True
 
 
 def _is_done(night: Night, model: Model) -> bool:

@@ -13,6 +13,7 @@ from sleepviewer.core.scoring import Event, Scoring
 from sleepviewer.core.stages import STAGE_COLOURS
 from sleepviewer.core.table import FeatureTable
 from sleepviewer.formats.recordings import read_recording
+from sleepviewer.gui import cards
 from sleepviewer.gui.drawing import decimated
 from sleepviewer.gui.night_charts import stage_rows
 from sleepviewer.gui.theme import DARK, LIGHT, theme
@@ -210,6 +211,17 @@ def test_why_panel_follows_the_epoch_with_attention_and_saliency(window, qtbot, 
     with qtbot.waitSignal(insights.explained):
         insights.ask()
     assert all(view.grab().toImage() != image for view, image in zip(views, plain, strict=True))
+    overview = window.view.overview
+    assert any("attended" in overview.tooltip_at(QPoint(200, y)) for y in range(overview.height()))
+
+
+def test_stage_minutes_add_up_and_votes_are_named_in_full(window, monkeypatch):
+    for epochs, stage in ((range(5), "N3"), (range(5, 18), "N2"), (range(18, 30), "REM")):
+        window.review.set_stage(epochs, stage)
+    written = []
+    monkeypatch.setattr(cards, "write", lambda _, box, text, *style: written.append(text))
+    window.view.panel.grab()
+    assert {"2.5", "6.5", "6", "Heart-rate variability"} <= set(written)
 
 
 def test_nights_without_channels_show_what_they_have(start, tmp_path):

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import ClassVar, TypeVar
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QKeyEvent, QResizeEvent, QShortcutEvent
 from PySide6.QtWidgets import (
+    QAbstractButton,
     QAbstractItemView,
     QDialog,
     QHeaderView,
@@ -46,6 +48,8 @@ class Dialog(QDialog):
         layout.setContentsMargins(16, 16, 16, 14)
         layout.setSpacing(10)
         fill(layout, [*parts, self.problem, row(*buttons)])
+        for each in self.findChildren(QAbstractButton):
+            each.installEventFilter(self)
 
     def present(self) -> None:
         """Show it and return at once."""
@@ -76,6 +80,34 @@ class Dialog(QDialog):
     def button(self, text: str, deed: Callable[[], object], *, default: bool = False) -> QPushButton:
         """Return a button that attempts something."""
         return button(text, lambda: self.attempt(deed), default=default)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        focused = self.focusWidget()
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter) or not isinstance(focused, QPushButton):
+            super().keyPressEvent(event)
+        elif not event.isAutoRepeat():  # Enter on Cancel must not press the default button.
+            focused.click()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Press a button at once for its Alt key: Qt waits 0.1 s, and the next key would overtake it."""
+        if (
+            isinstance(event, QShortcutEvent)
+            and isinstance(watched, QAbstractButton)
+            and not event.isAmbiguous()
+        ):
+            if watched.isCheckable():
+                watched.setFocus()
+            watched.click()
+            return True
+        return super().eventFilter(watched, event)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Move up when it grows by itself, so that its buttons stay on the screen."""
+        super().resizeEvent(event)
+        if self.isVisible() and not event.spontaneous():
+            room = self.screen().availableGeometry()
+            if (below := self.frameGeometry().bottom() - room.bottom()) > 0:
+                self.move(self.x(), max(self.y() - below, room.top()))
 
     def _close(self) -> None:
         self.closed = True

@@ -18,6 +18,8 @@ class EventDialog(Dialog):
         self.name = QComboBox(editable=True)
         self.name.addItems(night.events.names())
         self.name.setCurrentText(event.name or night.events.names()[0])
+        if (typed := self.name.lineEdit()) is not None:
+            typed.selectAll()
         latest = max(night.recording.duration, event.onset, event.duration)
         self.onset = QDoubleSpinBox(minimum=min(event.onset, 0), maximum=latest, suffix=" s")
         self.duration = QDoubleSpinBox(maximum=latest, suffix=" s")

@@ -14,6 +14,7 @@ from sleepviewer.gui.dialogs.base import Dialog, Job
 from sleepviewer.gui.preferences import Preferences
 from sleepviewer.gui.widgets import label
 from sleepviewer.gui.window import MainWindow
+from sleepviewer.gui.wording import counted
 
 REPORT = "pdf"
 _TITLES = {
@@ -111,6 +112,11 @@ class ExportDialog(Dialog):
         if unscored := int((~hypnogram.scored).sum()):
             about += (
                 f" {unscored:,} have no stage{' yet: it is being scored' if window.scorer.running else ''}."
+            )
+        if left_out := self._night.events.only_shown:
+            about += (
+                f" The recording's own {counted(left_out, 'event')} will be left out, unless you first choose"
+                " Edit > Take in the recording's events."
             )
         self.arrange(
             [self.form, label(about, tone="muted", wrap=True), self._job, None],

@@ -20,7 +20,11 @@ from sleepviewer.gui.wording import counted, literal, sentence
 from sleepviewer.review.references import add_reference
 
 _MOST_READINGS = 24
-_OPTIONS = {"codes": "Numbers", "column": "Column", "date_order": "Dates"}
+_ANSWERS = {
+    "codes": "Numbers: {meaning} ({value})",
+    "column": "Column {value}: {meaning}",
+    "date_order": "Dates: {meaning}",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +48,7 @@ def readings(
             return [Reading(title, None, sentence(question))]
         found: list[Reading] = []
         for value, meaning in question.choices.items():
-            answer = f"{_OPTIONS.get(question.option, '')} {value}: {meaning}"
+            answer = _ANSWERS.get(question.option, "{value}: {meaning}").format(value=value, meaning=meaning)
             if len(found) < _MOST_READINGS:
                 found += readings(
                     path,
@@ -71,11 +75,12 @@ class ImportDialog(Dialog):
         self._list = QScrollArea(widgetResizable=True)
         self._list.setFrameShape(QFrame.Shape.NoFrame)
         self.codes = QLineEdit(placeholderText="If no reading fits, spell them out: 0=W,1=REM,2=N1,…")
+        self._codes_caption = label("Stage numbers")
         self.as_start = QRadioButton(
             "As the &starting point: its stages replace the automatic ones; reviewed epochs stay"
         )
         self.as_reference, self.as_events = (
-            QRadioButton("As a &reference beside mine, named"),
+            QRadioButton("Only its stages, as a &reference named"),
             QRadioButton("Only its &events and lights"),
         )
         self.as_start.setChecked(True)
@@ -90,13 +95,14 @@ class ImportDialog(Dialog):
                 self._list,
                 self._job,
                 self._warnings,
-                row(label("Stage numbers"), self.codes),
+                row(self._codes_caption, self.codes),
                 self.as_start,
                 row(self.as_reference, self.name),
                 self.as_events,
             ],
             [None, self.button("Cancel", self.reject), self.import_button],
         )
+        self._list.setFocus()
 
     def present(self) -> None:
         """Ask for the file first, if none was given."""
@@ -174,6 +180,9 @@ class ImportDialog(Dialog):
                 )
         layout.addStretch(1)
         self._list.setWidget(content)
+        only = found[0].scoring if len(found) == 1 else None
+        for part in (self._codes_caption, self.codes):
+            part.setVisible(only is None or bool(only.warnings or self.codes.text()))
         height = min(290 + 140 * len(found), self.screen().availableSize().height() - 60)
         self.resize(self.width(), height)
         self._show_choice()

@@ -1,5 +1,6 @@
 """The model manager."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -159,11 +160,12 @@ def card_text(model: Model) -> str:
 
 
 def _figures(figures: Mapping[str, Any]) -> Iterator[str]:
-    for name, value in figures.items():
+    for key, value in figures.items():
+        name = re.sub(r"^kappa_(\d)$", r"\1-stage kappa", str(key))
         if not isinstance(value, Mapping):
             yield f"{name}: {value:.2f}" if isinstance(value, float) else f"{name}: {value}"
         elif any(isinstance(inner, Mapping) for inner in value.values()):
-            yield str(name)
+            yield name
             yield from (f"  {line}" for line in _figures(value))
         else:
             yield f"{name}:  " + ",  ".join(line.replace(": ", " ") for line in _figures(value))

@@ -34,6 +34,7 @@ class RetrainDialog(Companion):
         self.name.setAccessibleName("Name of the new model")
         self._name_caption = label("Name")
         self.keep_button = self.button("&Keep and re-score" if window.current else "&Keep and use", self.keep)
+        self._all = self.button("&All or none", self._tick_all)
         self.job = Job(self, window.tasks, self._show)
         about = "It learns from the epochs that were scored or confirmed, never from automatic ones."
         if not self._nights:
@@ -43,7 +44,7 @@ class RetrainDialog(Companion):
                 label(about, wrap=True),
                 self.table,
                 row(
-                    self.button("&All or none", self._tick_all),
+                    self._all,
                     self._total,
                     None,
                     label("Start from"),
@@ -80,6 +81,7 @@ class RetrainDialog(Companion):
             return retrain_from_library(library, library.models.load(name), nights, progress=progress)
 
         self.outcome = None
+        self.setFocus()  # Else it would fall to Stop, for a second Enter to press.
         self.job.start("Retraining", work, self._done)
 
     def keep(self) -> None:
@@ -131,13 +133,15 @@ class RetrainDialog(Companion):
         self._show()
         if outcome.improved:
             self.keep_button.setDefault(True)
+            self.name.selectAll()
+        (self.name if outcome.improved else self.table).setFocus()
         self.tell(outcome.verdict)
 
     def _show(self) -> None:
         outcome, idle = self.outcome, not self.job.running
         self._total.setText(counted(sum(night.reviewed for night in self.chosen), "epoch"))
         self.start_button.setEnabled(idle and bool(self.chosen))
-        for field in (self.table, self.model):
+        for field in (self.table, self._all, self.model):
             field.setEnabled(idle)
         self.verdict.setVisible(outcome is not None)
         self.figures.setVisible(outcome is not None and outcome.after is not None)

@@ -38,6 +38,8 @@ class Trends(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.canvas)
+        for plot, top in zip(self.plots, (8, 100, 100), strict=True):
+            plot.setYRange(0, 1.06 * top, padding=0)
 
     def show_nights(self, nights: Sequence[NightSummary]) -> None:
         """Plot these nights, which are in order."""
@@ -67,7 +69,8 @@ class Trends(QWidget):
             )
             floor = floor + shares
         keys = (f"<span style='color:{STAGE_COLOURS[stage]}'>■</span> {stage}" for stage in stages)
-        self._legend.setText(" &nbsp; ".join(keys), color=theme().text)
+        dating = ["(a night bears the date of its evening)"] if _all_dated(nights) else []
+        self._legend.setText(" &nbsp; ".join([*keys, *dating]), color=theme().text)
         for plot, top in zip(self.plots, (max(*hours, 8), 100, 100), strict=True):
             plot.setRange(xRange=(x[0] - 0.7, x[-1] + 0.7), yRange=(0, 1.06 * top), padding=0)
         self.plots[2].getAxis("bottom").setTicks([names[:: len(names) // _MOST_TICKS + 1]])
@@ -94,6 +97,10 @@ class Trends(QWidget):
             self.chosen.emit(int(distances.argmin()))
 
 
+def _all_dated(nights: Sequence[NightSummary]) -> bool:
+    return all(each.night.start and each.night.dated for each in nights)
+
+
 def _calendar(nights: Sequence[NightSummary]) -> tuple[Floats, list[tuple[float, str]]]:
     """Return each night's place, and names along the axis. Days run from noon to noon."""
     days = [
@@ -101,7 +108,7 @@ def _calendar(nights: Sequence[NightSummary]) -> tuple[Floats, list[tuple[float,
         for each in nights
         if each.night.start and each.night.dated
     ]
-    if not days or len(days) < len(nights):
+    if not days or not _all_dated(nights):
         return np.arange(len(nights), dtype=float), [(place, str(place + 1)) for place in range(len(nights))]
     if (days[-1] - days[0]).days > min(10 * len(days) + 30, _LONGEST_CALENDAR):
         return np.arange(len(days), dtype=float), [(place, str(day)) for place, day in enumerate(days)]

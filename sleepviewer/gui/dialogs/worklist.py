@@ -206,7 +206,7 @@ def _cells(entry: Entry) -> tuple[str, ...]:
         return entry.name, NOTHING, NOTHING, entry.state, NOTHING, ""
     minutes = night.epoch_count / 2
     return (
-        entry.name,
+        entry.title,
         entry.recorded or NOTHING,
         length(minutes),
         entry.state,
