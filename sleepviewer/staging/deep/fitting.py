@@ -9,13 +9,15 @@ from sleepviewer.core.errors import FileError, SleepViewerError
 from sleepviewer.core.progress import Progress
 from sleepviewer.core.recording import SIGNAL_TITLES
 from sleepviewer.core.stages import class_indices, classes_of
-from sleepviewer.features.design import measured
+from sleepviewer.features.design import measured, usable_epochs
 from sleepviewer.features.families import FAMILIES
 from sleepviewer.models.deep.export import export_head
 from sleepviewer.models.examples import log_transitions
 from sleepviewer.models.expert import Expert, Head, Standing
 from sleepviewer.models.familiarity import Region
 from sleepviewer.models.model import Decision
+from sleepviewer.staging.augmentation import amplified
+from sleepviewer.staging.corpus import ScoredNight
 from sleepviewer.staging.deep.assembly import build_network
 from sleepviewer.staging.deep.batches import Batches
 from sleepviewer.staging.deep.checkpoint import Checkpoint
@@ -68,7 +70,9 @@ def fit_expert(
     signals = FAMILIES[plan.family].signals
     few = len({night.subject for night in split.training}) < FEW_SUBJECTS
     standing = Standing(SIGNAL_TITLES[signals[0]], signals, provisional=few)
-    return Expert(standing, inputs.blocks, inputs.standardiser, head, _regions(split.training, inputs))
+    return Expert(
+        standing, inputs.blocks, inputs.standardiser, head, _regions(split.training, inputs, plan.seed)
+    )
 
 
 def _start(plan: Plan, nights: list[Night], inputs: Inputs, device: str) -> Descent:
@@ -120,8 +124,24 @@ def _resume(descent: Descent, checkpoint: Checkpoint, plan: Plan, split: Split) 
         raise FileError(checkpoint.path, "is damaged, or doesn't fit this release's network") from error
 
 
-def _regions(nights: list[Night], inputs: Inputs) -> tuple[Region, ...]:
+def _regions(nights: list[Night], inputs: Inputs, seed: int) -> tuple[Region, ...]:
+    """Return a region of nights and one of excerpts, at the gains that training covers."""
     if FAMILIES[inputs.family].raw:
         return ()
-    rows = [measured(night.whole(inputs.family).tables, inputs.blocks)[night.labels >= 0] for night in nights]
-    return (Region.around(rows),)
+    random = np.random.default_rng(seed)
+    wholes = [night.whole(inputs.family) for night in nights]
+    groups = (
+        [amplified(night, random) for night in wholes],
+        [amplified(_excerpt(night, random), random) for night in wholes for _ in range(4)],
+    )
+    return tuple(Region.around(rows) for group in groups if (rows := _usable_rows(group, inputs)))
+
+
+def _excerpt(night: ScoredNight, random: np.random.Generator) -> ScoredNight:
+    first = random.integers(len(night.stages))
+    return night.part(slice(first, first + random.integers(10, 120)))
+
+
+def _usable_rows(nights: list[ScoredNight], inputs: Inputs) -> list[Floats]:
+    masks = [(night, usable_epochs(night.tables, inputs.blocks)) for night in nights]
+    return [measured(night.tables, inputs.blocks)[mask] for night, mask in masks if mask is not None]
