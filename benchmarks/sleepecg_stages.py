@@ -17,8 +17,8 @@ from sleepviewer.formats.scorings import read_scoring
 _STAGES = np.array(["?", "NREM", "REM", "W"])
 
 
-def kappa(name: str, folder: Path) -> float:
-    """Return a model's pooled kappa. It is given the start time, and the age and sex in each header."""
+def kappa(name: str, folder: Path, *, informed: bool) -> float:
+    """Return a model's pooled kappa, from beats alone or with each header's start time, age and sex."""
     import sleepecg
 
     classifier, counts = sleepecg.load_classifier(name, "SleepECG"), np.zeros((3, 3), int)
@@ -34,6 +34,8 @@ def kappa(name: str, folder: Path) -> float:
                 gender=sleepecg.Gender.MALE, age=int(age) if age.isdigit() else None
             ),
         )
+        if not informed:
+            record.recording_start_time = record.subject_data = None
         stages = _STAGES[sleepecg.stage(classifier, record, return_mode="int")][: len(reference)]
         counts += confusion(reference[: len(stages)], stages, CLASSES[3])
     return cohen_kappa(counts)
@@ -45,7 +47,8 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder of real data")
     data = parser.parse_args().data
     for name in ("wrn-gru-mesa", "wrn-gru-mesa-weighted"):
-        print(f"{name}: pooled three-class kappa {kappa(name, data / 'slpdb'):.3f}")
+        alone, informed = (kappa(name, data / "slpdb", informed=choice) for choice in (False, True))
+        print(f"{name}: pooled three-class kappa {alone:.3f}; with time, age and sex {informed:.3f}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,8 @@
-"""Corrections to a chain's weights, learnt from locked epochs alone."""
+"""Corrections to a chain's scores, learnt from locked epochs alone.
+
+A correction is a matrix: ``inputs @ correction`` is added to the scores. Transitions stay as they are.
+Reviewed epochs crowd around changes of stage, and transitions learnt there did worse on other nights.
+"""
 
 from __future__ import annotations
 
@@ -13,16 +17,7 @@ from sleepviewer.models.likelihood import Stretches, allowed_states, free_probab
 from sleepviewer.models.optimise import Parameter, maximise, whitening
 
 _STEPS = 14
-_TRANSITION_L2 = 20.0
 _PERSON_L2 = 10.0
-
-
-@dataclass(frozen=True, eq=False)
-class Correction:
-    """What is added: ``inputs @ weights`` to the scores, and ``transitions`` to the chain's."""
-
-    weights: Floats
-    transitions: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,20 +69,24 @@ class Lessons:
             scores, self.transitions, self.labels, inputs, self.locked[:, chosen], self.subjects[chosen]
         )
 
-    def no_change(self) -> Correction:
+    def no_change(self) -> Floats:
         """Return the correction that changes nothing."""
-        size = len(self._members.T)
-        return Correction(np.zeros((self.inputs.shape[2], size)), np.zeros((size, size)))
+        return np.zeros((self.inputs.shape[2], self._members.shape[1]))
 
-    def likelihoods(self, correction: Correction) -> Floats:
+    def likelihoods(self, correction: Floats) -> Floats:
         """Return each stretch's log likelihood of its locked epochs."""
-        return locked_likelihood(*self._corrected(correction), allowed_states(self.locked, self.labels))[0]
+        return locked_likelihood(
+            self._corrected(correction), self.transitions, allowed_states(self.locked, self.labels)
+        )[0]
 
-    def probabilities(self, correction: Correction) -> Floats:
+    def probabilities(self, correction: Floats) -> Floats:
         """Return epochs by stretches by classes, with no epoch locked."""
-        return np.asarray(free_probabilities(*self._corrected(correction)).transpose(0, 2, 1) @ self._members)
+        return np.asarray(
+            free_probabilities(self._corrected(correction), self.transitions).transpose(0, 2, 1)
+            @ self._members
+        )
 
-    def learn(self, l2: float, tick: Callable[[], None] = lambda: None) -> Correction:
+    def learn(self, l2: float, tick: Callable[[], None] = lambda: None) -> Floats:
         """Maximise the locked-against-free likelihood, pulled toward no change, with a ``tick`` a step.
 
         Each subject also gets a bias of their own, which is then thrown away. It takes up what is peculiar to
@@ -99,37 +98,27 @@ class Lessons:
 
         def objective(values: dict[str, Floats]) -> tuple[float, dict[str, Floats]]:
             tick()
-            scores, steps = self._corrected(Correction(values["weights"], values["transitions"]))
+            scores = self._corrected(values["weights"])
             scores += (owners @ values["people"] @ members.T).T
-            likelihoods, on_scores, on_steps = locked_likelihood(scores, steps, allowed)
+            likelihoods, on_scores, _ = locked_likelihood(scores, self.transitions, allowed)
             on_rows = on_scores.transpose(1, 0, 2).reshape(len(members), -1).astype(np.float32)
             return float(likelihoods.sum()), {
                 "weights": (on_rows @ rows).T @ members,
-                "transitions": members.T @ on_steps @ members,
                 "people": (on_scores.sum(axis=0) @ owners).T @ members,
             }
 
-        answers = np.count_nonzero(self.locked != FREE)
+        people = owners.shape[1]
         parameters = {
-            "weights": Parameter(zero.weights.shape, l2, whitening(rows[::4], 1.0, l2)),
-            "transitions": Parameter(
-                zero.transitions.shape, _TRANSITION_L2, float(0.02 * answers + 2 * _TRANSITION_L2) ** -0.5
-            ),
-            "people": Parameter(
-                (owners.shape[1], members.shape[1]),
-                _PERSON_L2,
-                float(len(rows) / owners.shape[1]) ** -0.5 * 2,
-            ),
+            "weights": Parameter(zero.shape, l2, whitening(rows[::4], 1.0, l2)),
+            "people": Parameter((people, members.shape[1]), _PERSON_L2, 2 * (len(rows) / people) ** -0.5),
         }
-        best = maximise(objective, parameters, steps=_STEPS)
-        return Correction(best["weights"], best["transitions"])
+        return maximise(objective, parameters, steps=_STEPS)["weights"]
 
     @property
     def _members(self) -> Floats:
         return np.eye(self.labels.max() + 1)[self.labels]
 
-    def _corrected(self, correction: Correction) -> tuple[Floats, Floats]:
+    def _corrected(self, correction: Floats) -> Floats:
         rows = self.inputs.reshape(-1, self.inputs.shape[2])
-        added = (rows @ correction.weights[:, self.labels].astype(np.float32)).reshape(*self.locked.shape, -1)
-        steps = correction.transitions[np.ix_(self.labels, self.labels)]
-        return self.scores + added.transpose(0, 2, 1), self.transitions + steps
+        added = (rows @ correction[:, self.labels].astype(np.float32)).reshape(*self.locked.shape, -1)
+        return np.asarray(self.scores + added.transpose(0, 2, 1))

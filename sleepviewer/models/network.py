@@ -22,21 +22,27 @@ _BATCH = 256
 
 @dataclass(frozen=True)
 class Settings:
-    """Sizes and regularisation. They are the same for every signal and corpus."""
+    """Sizes and regularisation. They depend on the amount of data alone, not on the signal or corpus."""
 
-    members: int = 4
-    hidden: int = 96
-    input_dropout: float = 0.15
+    members: int
+    hidden: int
+    input_dropout: float
+    passes: float
     hidden_dropout: float = 0.3
     decay: float = 0.3
     rate: float = 0.004
-    passes: float = 3.0
     fewest_steps: int = 200
     most_steps: int = 3000
 
 
-def fit(examples: Examples, settings: Settings = Settings()) -> Head:
+_SMALL = Settings(members=6, hidden=48, input_dropout=0.25, passes=2)
+_LARGE = Settings(members=4, hidden=96, input_dropout=0.15, passes=3)
+_MANY_EPOCHS = 100_000
+
+
+def fit(examples: Examples) -> Head:
     """Train the networks and the CRF over them."""
+    settings = _LARGE if sum(len(night.labels) for night in examples.nights) > _MANY_EPOCHS else _SMALL
     if len(examples.subjects) == 1:
         examples = _halved(examples)
     members, unseen = [], []

@@ -12,7 +12,6 @@ from sleepviewer.core.progress import Progress
 from sleepviewer.core.stages import class_indices
 from sleepviewer.features.design import design_matrix, measured, usable_epochs
 from sleepviewer.features.families import FAMILIES
-from sleepviewer.models.adaptation import Correction
 from sleepviewer.models.chain import FREE, Chain
 from sleepviewer.models.evidence import Evidence
 from sleepviewer.models.expert import Expert, Head, Standardiser, Standing
@@ -73,14 +72,12 @@ class Pupil:
             for vote in votes
         )
 
-    def taught(self, correction: Correction) -> Model:
+    def taught(self, correction: Floats) -> Model:
         """Return the model with a correction folded into its experts."""
         sizes = [_width(expert) for expert in self._learners]
-        pieces = dict(zip(self._learners, np.split(correction.weights, np.cumsum(sizes)[:-1]), strict=True))
+        pieces = dict(zip(self._learners, np.split(correction, np.cumsum(sizes)[:-1]), strict=True))
         experts = [
-            self._at_home(_corrected(expert, pieces[expert], correction.transitions))
-            if expert in pieces
-            else expert
+            self._at_home(_corrected(expert, pieces[expert])) if expert in pieces else expert
             for expert in self._model.experts
         ]
         return replace(self._model, experts=tuple(experts))
@@ -146,7 +143,7 @@ def _freedom(standing: Standing) -> float:
     return _SUPPLEMENT_FREEDOM if standing.supplement else 1.0
 
 
-def _corrected(expert: Expert, weights: Floats, transitions: Floats) -> Expert:
+def _corrected(expert: Expert, weights: Floats) -> Expert:
     head, size = expert.head, len(expert.head.bias)
     on_vectors, on_scores, on_constant = weights[: -size - 1], weights[-size - 1 : -1], weights[-1]
     mixing = np.eye(size) + (np.eye(size) - 1 / size) @ on_scores * _SCORE_FREEDOM
@@ -154,14 +151,21 @@ def _corrected(expert: Expert, weights: Floats, transitions: Floats) -> Expert:
         head,
         weights=head.weights @ mixing + on_vectors * _freedom(expert.standing),
         bias=head.bias @ mixing + on_constant * _BIAS_FREEDOM,
-        transitions=head.transitions + transitions,
     )
     return replace(expert, head=corrected)
 
 
 def _supplements(model: Model, nights: Sequence[ReviewedNight]) -> list[Expert]:
-    """Return a silent expert for each signal with features that no full expert reads."""
-    settled = [e for e in model.experts if e.standing.supplement or not e.standing.provisional]
+    """Return a silent expert for each signal with features that no full expert reads.
+
+    A deep network doesn't count: its vector keeps too little of the features to learn a new montage from.
+    """
+    settled = [
+        expert
+        for expert in model.experts
+        if (expert.standing.supplement or not expert.standing.provisional)
+        and (expert.head.encoder is None or expert.head.encoder.kind != "onnx")
+    ]
     unread = learnable_families(EXPERT_SIGNALS) - families([block for e in settled for block in e.blocks])
     groups = defaultdict(set)
     for name in unread:

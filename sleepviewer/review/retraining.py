@@ -10,7 +10,7 @@ import numpy as np
 from sleepviewer.core.arrays import Floats, Integers, Mask
 from sleepviewer.core.errors import SleepViewerError
 from sleepviewer.core.progress import Progress, part, silent
-from sleepviewer.models.adaptation import Correction, Lessons
+from sleepviewer.models.adaptation import Lessons
 from sleepviewer.models.chain import FREE
 from sleepviewer.models.likelihood import Stretches
 from sleepviewer.models.model import Model
@@ -18,14 +18,13 @@ from sleepviewer.review.library import Library, Night
 from sleepviewer.review.pupil import Pupil
 from sleepviewer.review.reviewed import ReviewedNight, reviewed_night
 
-PULLS = (3000.0, 600.0, 120.0)
+PULLS = (1500.0, 400.0, 100.0)
 """The candidates' pulls toward the current weights, strongest first. "No change" is a candidate too."""
 
+_LARGE_GAIN = 0.05
 FEWEST_EPOCHS = 50
 FEWEST_SUBJECTS = 3
 """Fewer change a model only where it is lost to begin with: on unknown equipment, or a new signal alone."""
-
-_FOLDS = 3
 
 
 @dataclass(frozen=True)
@@ -139,14 +138,10 @@ def retrain(
 
 @dataclass(frozen=True, eq=False)
 class _Outcome:
-    """Held-out results: for each unit, the log likelihood and a weighted confusion matrix."""
+    """Held-out results: the log likelihood, and a weighted confusion matrix for each unit."""
 
-    likelihoods: Floats
+    likelihood: float
     confusions: Floats
-
-    @property
-    def likelihood(self) -> float:
-        return float(self.likelihoods.sum())
 
     def agreement(self, units: Mask | slice = slice(None)) -> Agreement:
         shares = self.confusions[units].sum(axis=0) / self.confusions[units].sum()
@@ -169,13 +164,14 @@ class _Trial:
     model: Model
 
     def held_out(self, pull: float | None, progress: Progress) -> _Outcome:
-        size, likelihoods = len(self.model.classes), np.zeros(self.units.max() + 1)
+        size, likelihood = len(self.model.classes), 0.0
         confusions = np.zeros((self.units.max() + 1, size, size))
-        folds = np.where(self.units >= 0, self.units % _FOLDS, -1)
+        count = 5 if len(confusions) <= 12 else 3  # With few units, leave more of them to learn from.
+        folds = np.where(self.units >= 0, self.units % count, -1)
         for fold in range(folds.max() + 1):
-            correction = self._learnt((folds >= 0) & (folds != fold), pull, part(progress, fold / _FOLDS, 1))
+            correction = self._learnt((folds >= 0) & (folds != fold), pull, part(progress, fold / count, 1))
             test = self.lessons.only(folds == fold)
-            np.add.at(likelihoods, self.units[folds == fold], test.likelihoods(correction))
+            likelihood += float(test.likelihoods(correction).sum())
             chosen = (test.probabilities(correction) * (self.model.decision.class_weights or 1.0)).argmax(
                 axis=2
             )
@@ -186,9 +182,9 @@ class _Trial:
                 (units[known], test.locked[known], chosen[known]),
                 self.spans[:, folds == fold][known],
             )
-        return _Outcome(likelihoods, confusions)
+        return _Outcome(likelihood, confusions)
 
-    def _learnt(self, chosen: Mask, pull: float | None, progress: Progress) -> Correction:
+    def _learnt(self, chosen: Mask, pull: float | None, progress: Progress) -> Floats:
         if pull is None:
             return self.lessons.no_change()
         return self.lessons.only(chosen).learn(pull, lambda: progress(0.0, "Trying it on held-out epochs"))
@@ -220,7 +216,7 @@ def _pulls_for(subjects: int) -> tuple[float, ...]:
 
 
 def _judge(before: _Outcome, after: _Outcome, *, may_be_personal: bool) -> tuple[bool, str]:
-    """Accept a gain in both likelihood and kappa, if the latter is well beyond its jackknife error."""
+    """Accept a gain in both likelihood and kappa, if the latter stands out from its jackknife error."""
     gain = after.agreement().kappa - before.agreement().kappa
     gains = after.kappas_without_each_unit() - before.kappas_without_each_unit()
     error = float(np.std(gains) * np.sqrt(len(gains) - 1))
@@ -231,18 +227,16 @@ def _judge(before: _Outcome, after: _Outcome, *, may_be_personal: bool) -> tuple
         reason = (
             f"but what suits one or two people tends to harm others. Review {FEWEST_SUBJECTS} nights or more"
         )
-    elif gain < error * _margin(after.likelihoods - before.likelihoods):
+    elif not _is_convincing(gain, error, len(gains)):
         reason = "which may be chance. Review more nights"
     else:
         return True, f"Kappa {rise}."
     return False, f"Too little to tell: kappa {rise}, {reason}; the model stays as it is."
 
 
-def _margin(likelihood_gains: Floats) -> float:
-    """Return by how many errors kappa must rise: one will do where the steadier likelihood clearly agrees."""
-    units = len(likelihood_gains)
-    clear = likelihood_gains.mean() > 2.5 * likelihood_gains.std(ddof=1) / np.sqrt(units)
-    return 3 if units < 4 else 1 if clear and units > 4 else 2
+def _is_convincing(gain: float, error: float, units: int) -> bool:
+    """People differ so much that a large gain over five or more can still lie within two errors."""
+    return gain >= error * (3 if units < 4 else 2) or (units >= 5 and gain >= _LARGE_GAIN)
 
 
 def _with_card(taught: Model, parent: Model, result: Retraining, synthetic: bool) -> Model:

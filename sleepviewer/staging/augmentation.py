@@ -41,7 +41,7 @@ def amplified(night: ScoredNight, random: np.random.Generator) -> ScoredNight:
 
 def _distorted(night: ScoredNight, offset: float, random: np.random.Generator) -> ScoredNight:
     tables = amplified(night, random).tables
-    return replace(night, tables={name: _shifted(table, offset, random) for name, table in tables.items()})
+    return replace(night, tables={name: _shifted(tables[name], offset, random) for name in sorted(tables)})
 
 
 def _shifted(table: FeatureTable, offset: float, random: np.random.Generator) -> FeatureTable:

@@ -11,14 +11,15 @@ from sleepviewer.core.errors import SleepViewerError
 from sleepviewer.core.inputs import Block
 from sleepviewer.core.progress import Progress
 from sleepviewer.features.families import FAMILIES
+from sleepviewer.models.classifiers import DEFAULT_CLASSIFIER
 from sleepviewer.models.examples import log_transitions
-from sleepviewer.models.expert import Expert, Head, Standing
+from sleepviewer.models.expert import Head, Standing
 from sleepviewer.models.model import Card, Model
 from sleepviewer.models.model_file import EXTENSION, write_model
 from sleepviewer.staging.apnoea import HINT_FILE
 from sleepviewer.staging.corpus import ScoredNight, describe, load_corpus
 from sleepviewer.staging.measures import Figures, headline, summary
-from sleepviewer.staging.model_store import shipped_folder
+from sleepviewer.staging.model_store import load_model, shipped_folder
 from sleepviewer.staging.recipes import learnable_families
 from sleepviewer.staging.training import APNOEA, APNOEA_CLASSES, Trainer, around_sleep, labels_of
 from sleepviewer.staging.validation import apply_model, cross_validate
@@ -28,6 +29,8 @@ _SLPDB = (
     "scored at Beth Israel Hospital's sleep laboratory"
 )
 _SLEEP_EDF = "Sleep-EDF Expanded: Kemp et al. 2000; scored by trained technicians"
+_EOG = "eog-attention"
+_FOLDS = 10
 _LICENCE = "PhysioNet, ODC-By 1.0"
 
 # Two people can teach only a few features. These need no calibration and have no polarity.
@@ -44,39 +47,28 @@ class _Set:
 
     folder: str
     standing: Standing
-    folds: int
     credit: str
+    folds: int = _FOLDS
     caveat: str = ""
 
 
 _TREND = _Set(
     "sleep-accel",
     Standing("Heart-rate trend", ("ecg",), 0.3),
-    10,
     f"Walch et al. 2019; scored at the University of Michigan; {_LICENCE}; "
     "epochs by dahengk/sleep_stage_LSTM",
 )
-_HRV = _Set("slpdb", Standing("Heart-rate variability", ("ecg",), 0.3), 10, f"{_SLPDB}; {_LICENCE}")
-_EOG = _Set(
+_HRV = _Set("slpdb", Standing("Heart-rate variability", ("ecg",), 0.3), f"{_SLPDB}; {_LICENCE}")
+_SHAPE = _Set(
     "sleep-edf-features",
-    Standing("EOG", ("eog",), 1.0),
-    5,
+    Standing("EOG", ("eog",), 0.5),
     f"{_SLEEP_EDF}; {_LICENCE}; features by TonyHGF/EEG-Sleep-Staging",
-    " (optimistic: the rows lack the last epoch of each run)",
+    folds=5,
+    caveat=" (optimistic)",
 )
 _RESPIRATION = _Set(
-    "respiration", Standing("Respiration", ("resp",), 0.15), 2, f"{_SLEEP_EDF}; {_SLPDB}; {_LICENCE}"
+    "respiration", Standing("Respiration", ("resp",), 0.15), f"{_SLEEP_EDF}; {_SLPDB}; {_LICENCE}"
 )
-
-
-@dataclass(frozen=True, eq=False)
-class _Part:
-    """A set's experts, for whole nights and for excerpts, with their agreement on unseen subjects."""
-
-    source: _Set
-    nights: list[ScoredNight]
-    experts: list[Expert]
-    agreement: Figures
 
 
 class _BreathingTrainer(Trainer):
@@ -94,32 +86,30 @@ class _BreathingTrainer(Trainer):
         return replace(head, transitions=self._transitions)
 
 
-def build_staging_models(data: Path, progress: Progress) -> dict[str, Model]:
+def build_staging_models(data: Path, attention: Model, progress: Progress) -> dict[str, Model]:
     """Return ``general``, ``apnoea`` and the apnoea hint, by their files' names."""
-    trend, hrv, eog = (_part(data, source, progress) for source in (_TREND, _HRV, _EOG))
-    breathing = _breathing_part(data, trend.nights + hrv.nights)
-    hrv_first = replace(
-        hrv,
-        experts=[
-            replace(expert, standing=replace(expert.standing, weight=0.6, overrides=_titles(trend)))
-            for expert in hrv.experts
-        ],
+    wrist, beats = (_nights(data / source.folder, learnable_families(["ecg"])) for source in (_TREND, _HRV))
+    trend, hrv = _measured(_TREND, wrist, progress), _measured(_HRV, beats, progress)
+    eog = _beside(_measured(_SHAPE, _nights(data / _SHAPE.folder, {"eog_shape"}), progress), attention)
+    breathing = _breathing(_nights(data / _RESPIRATION.folder, {"respiration"}), wrist + beats)
+    silenced = tuple(expert.standing.title for expert in trend.experts)
+    first = tuple(
+        replace(e, standing=replace(e.standing, weight=0.6, overrides=silenced)) for e in hrv.experts
     )
     return {
-        f"general{EXTENSION}": _model(
+        f"general{EXTENSION}": _joined(
             "general",
-            "For a mixed hospital population. "
-            "Each signal's expert was measured alone, their combination never.",
+            "For a mixed hospital population. Each signal's expert was measured alone, never all together.",
             [trend, hrv, eog, breathing],
-            trend.nights + hrv.nights,
+            wrist + beats,
         ),
-        f"apnoea{EXTENSION}": _model(
+        f"apnoea{EXTENSION}": _joined(
             "apnoea",
             "For sleep apnoea: heartbeats are read only by the expert that learnt from apnoea patients.",
-            [trend, hrv_first, eog, breathing],
-            hrv.nights,
+            [trend, replace(hrv, experts=first), eog, breathing],
+            beats,
         ),
-        HINT_FILE: _hint(hrv.nights, progress),
+        HINT_FILE: _hint(beats, progress),
     }
 
 
@@ -130,47 +120,55 @@ def _nights(folder: Path, families: set[str]) -> list[ScoredNight]:
     return corpus.nights
 
 
-def _part(data: Path, source: _Set, progress: Progress) -> _Part:
+def _measured(source: _Set, nights: list[ScoredNight], progress: Progress) -> Model:
     progress(0.0, source.standing.title)
-    nights, trainer = _nights(data / source.folder, learnable_families(source.standing.signals)), Trainer()
+    outcomes = cross_validate(Trainer(excerpts=False), nights, source.folds)
     label = f"{source.standing.title} on {source.folder}, {source.folds} folds by subject{source.caveat}"
-    agreement = {label: headline(cross_validate(Trainer(excerpts=False), nights, source.folds))}
-    experts = trainer.fit_experts(nights, trainer.recipe(nights[0].tables), source.standing)
-    return _Part(source, nights, experts, agreement)
+    return _trained(source, Trainer(), nights, {label: headline(outcomes)})
 
 
-def _breathing_part(data: Path, others: Sequence[ScoredNight]) -> _Part:
-    nights, trainer = _nights(data / _RESPIRATION.folder, {"respiration"}), _BreathingTrainer(others)
+def _beside(shape: Model, attention: Model) -> Model:
+    """Join the two EOG experts. The attention network scores better; the other retrains better."""
+    lent = [replace(e, standing=replace(_SHAPE.standing, title="EOG attention")) for e in attention.experts]
+    measured = {f"EOG attention on {label}": figures for label, figures in attention.card.agreement.items()}
+    card = replace(shape.card, agreement=shape.card.agreement | measured)
+    return replace(shape, experts=(*shape.experts, *lent), card=card)
+
+
+def _breathing(nights: list[ScoredNight], others: Sequence[ScoredNight]) -> Model:
+    trainer = _BreathingTrainer(others)
     agreement = {
         f"Respiration on {test.name}, learnt from {other.name}": headline(
             apply_model(trainer.fit([other]), [around_sleep(test)])
         )
         for test, other in permutations(nights, 2)
     }
-    return _Part(
-        _RESPIRATION, nights, trainer.fit_experts(nights, _BREATHING, _RESPIRATION.standing), agreement
-    )
+    return _trained(_RESPIRATION, trainer, nights, agreement)
 
 
-def _titles(part: _Part) -> tuple[str, ...]:
-    return tuple(expert.standing.title for expert in part.experts)
+def _trained(source: _Set, trainer: Trainer, nights: list[ScoredNight], agreement: Figures) -> Model:
+    experts = trainer.fit_experts(nights, trainer.recipe(nights[0].tables), source.standing)
+    data = f"{source.folder}: {describe(nights)}"
+    card = Card(data=(data,), credit=(source.credit,), agreement=agreement)
+    return Model(source.folder, trainer.decision(nights), tuple(experts), card)
 
 
-def _model(name: str, description: str, parts: Sequence[_Part], population: Sequence[ScoredNight]) -> Model:
-    trainer = Trainer()
+def _joined(name: str, description: str, parts: Sequence[Model], population: Sequence[ScoredNight]) -> Model:
+    cards = [part.card for part in parts]
     card = Card(
         description,
-        trainer.name,
-        data=tuple(f"{part.source.folder}: {describe(part.nights)}" for part in parts),
-        credit=tuple(part.source.credit for part in parts),
-        agreement={label: figures for part in parts for label, figures in part.agreement.items()},
+        f"{DEFAULT_CLASSIFIER}, {_EOG} and crf",
+        data=tuple(line for card in cards for line in card.data),
+        credit=tuple(line for card in cards for line in card.credit),
+        agreement={label: figures for card in cards for label, figures in card.agreement.items()},
     )
-    return Model(name, trainer.decision(population), tuple(e for part in parts for e in part.experts), card)
+    experts = tuple(expert for part in parts for expert in part.experts)
+    return Model(name, Trainer().decision(population), experts, card)
 
 
 def _hint(nights: Sequence[ScoredNight], progress: Progress) -> Model:
     progress(0.0, "Apnoea hint")
-    figures = summary(cross_validate(Trainer(classes=APNOEA_CLASSES, excerpts=False), nights, _HRV.folds))
+    figures = summary(cross_validate(Trainer(classes=APNOEA_CLASSES, excerpts=False), nights, _FOLDS))
     matrix = figures["confusion"]["4"]
     measured = {
         "sensitivity": matrix["sensitivity"][APNOEA],
@@ -179,7 +177,7 @@ def _hint(nights: Sequence[ScoredNight], progress: Progress) -> Model:
     }
     model = Trainer(classes=APNOEA_CLASSES).fit(nights, "apnoea epochs")
     card = replace(
-        model.card, credit=(_HRV.credit,), agreement={f"slpdb, {_HRV.folds} folds by subject": measured}
+        model.card, credit=(_HRV.credit,), agreement={f"slpdb, {_FOLDS} folds by subject": measured}
     )
     return replace(model, card=card)
 
@@ -197,12 +195,12 @@ def main() -> None:
         print(task, flush=True)
 
     try:
-        if arguments.only != "attention":
-            _write(build_staging_models(arguments.data, progress))
         if arguments.only != "staging":
             from sleepviewer.staging.deep.shipped import build_eog_attention
 
-            _write({f"eog-attention{EXTENSION}": build_eog_attention(arguments.data, progress)})
+            _write({f"{_EOG}{EXTENSION}": build_eog_attention(arguments.data, progress)})
+        if arguments.only != "attention":
+            _write(build_staging_models(arguments.data, load_model(_EOG), progress))
     except SleepViewerError as error:
         sys.exit(str(error))
 

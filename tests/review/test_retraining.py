@@ -6,7 +6,6 @@ import pytest
 from sleepviewer.core.errors import CancelledError, SleepViewerError
 from sleepviewer.core.hypnogram import Hypnogram
 from sleepviewer.core.scoring import Scoring
-from sleepviewer.models.adaptation import Correction
 from sleepviewer.review.library import Library
 from sleepviewer.review.pupil import Pupil
 from sleepviewer.review.retraining import retrain, retrain_from_library
@@ -80,15 +79,11 @@ def test_a_correction_means_the_same_when_folded_into_the_model():
     model = replace(model, experts=tuple(replace(expert, regions=()) for expert in model.experts))
     (review,) = simulated_reviews(model, nights([0], montages=[("eog_shape", 0), ("eeg_shape", 7)]), 0.1)
     pupil = Pupil(model, [review], None, lambda share, task: None)
-    correction = Correction(random.normal(0, 0.1, (pupil.inputs[0].shape[1], 5)), random.normal(size=(5, 5)))
+    correction = random.normal(0, 0.1, (pupil.inputs[0].shape[1], 5))
     evidence = gather_evidence(pupil.taught(correction), review.tables)
     chain = evidence.chain(evidence.shares())
-    np.testing.assert_allclose(
-        chain.scores, pupil.chains[0].scores + pupil.inputs[0] @ correction.weights, atol=1e-4
-    )
-    np.testing.assert_allclose(
-        chain.transitions, pupil.chains[0].transitions + correction.transitions, atol=1e-4
-    )
+    np.testing.assert_allclose(chain.scores, pupil.chains[0].scores + pupil.inputs[0] @ correction, atol=1e-4)
+    np.testing.assert_allclose(chain.transitions, pupil.chains[0].transitions, atol=1e-4)
 
 
 def test_only_reviewed_epochs_that_are_not_flagged_unsure_are_truth():

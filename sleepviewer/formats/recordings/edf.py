@@ -8,8 +8,6 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
-import numpy as np
-
 from sleepviewer.core.arrays import Floats
 from sleepviewer.core.errors import FileError
 from sleepviewer.core.recording import Channel, Recording

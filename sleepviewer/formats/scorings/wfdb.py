@@ -51,6 +51,7 @@ def _read_epochs(request: Request, notes: list[tuple[float, str]]) -> Scoring:
         words = [note] if stage_of(note) else note.split()
         if words[0] not in _EVENTS:
             stages.append(Mark(onset, seconds, words.pop(0)))
-        events += [Mark(onset, seconds, _EVENTS.get(word, word)) for word in words if word not in ("M", "MT")]
+        names = dict.fromkeys(_EVENTS.get(word, word) for word in words if word not in ("M", "MT"))
+        events += [Mark(onset, seconds, name) for name in names]
     legend = {code: stage for code, stage in NUMBERINGS["rk"].items() if code != "5"}
     return from_marks(request, stages, events, legend=legend)
