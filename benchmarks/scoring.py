@@ -57,30 +57,30 @@ def seconds(work: Callable[[], object], runs: int = 3) -> float:
     return statistics.median(times)
 
 
-def process(*arguments: object, runs: int = 3) -> list[float]:
-    """Return the medians of what a Python process prints, of its seconds and of its peak megabytes."""
+def process(*arguments: object) -> list[float]:
+    """Return what a Python process prints, its seconds and its peak megabytes."""
     command = [sys.executable, "-c", _WATCH, sys.executable, *map(str, arguments)]
-    outputs = [
-        subprocess.run(command, capture_output=True, text=True, check=True).stdout for _ in range(runs)
-    ]
-    return [float(value) for value in np.median([list(map(float, text.split())) for text in outputs], axis=0)]
+    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return [float(word) for word in output.split()]
 
 
 def scoring_rows(night: Path, longer: Path, folder: Path) -> Iterator[Row]:
-    """Measure beside MNE, of which only the call that loads the file is timed."""
-    load, _, load_memory = process("-c", _LOAD, night)
-    short, memory = process("-m", "sleepviewer", "score", night, "-o", folder / "out.csv")
-    long, long_memory = process("-m", "sleepviewer", "score", longer, "-o", folder / "out.csv", runs=1)
-    print(f"Peak memory: {memory:.0f} MB at 8 h, {long_memory:.0f} MB at 80 h; MNE {load_memory:.0f} MB")
+    """Measure in turn with MNE, of which only the call that loads the file counts."""
+
+    def one_round() -> list[float]:
+        return [
+            *process("-c", _LOAD, night),
+            *process("-m", "sleepviewer", "score", night, "-o", folder / "out.csv"),
+            seconds(lambda: extract_features(sleepviewer.read_recording(night)), 1),
+        ]
+
+    load, whole, load_memory, short, memory, features = np.median([one_round() for _ in range(7)], axis=0)
+    long, long_memory = process("-m", "sleepviewer", "score", longer, "-o", folder / "out.csv")
+    print(f"MNE's whole process: {whole:.2f} s. Our peak memory at 80 h: {long_memory:.0f} MB")
     yield "score, whole process, beside MNE's load", short, load, 1.0
     yield "Peak memory (MB), beside MNE's", memory / 1000, load_memory / 1000, 0.5
     yield "score at 80 h, beside 8 h", long, short, 12.0
-    yield (
-        "All features, beside MNE's load",
-        seconds(lambda: extract_features(sleepviewer.read_recording(night))),
-        load,
-        1.0,
-    )
+    yield "All features, beside MNE's load", features, load, 1.0
 
     def open_in(home: str) -> None:
         with sleepviewer.Library(folder / home) as library:

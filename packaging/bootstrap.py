@@ -136,6 +136,8 @@ def install(extras: set[str], first: list[str]) -> None:
     for arguments in [first] * bool(first) + [["--editable", target]]:
         if not succeeds([*pip, *arguments]):
             sys.exit("Installing failed, for the reason above. Mend that and run this command again.")
+    # pip compiles a wheel's modules but not a checkout's, and Python may be told not to keep them.
+    succeeds([str(PYTHON), "-m", "compileall", "-q", "sleepviewer"], quiet=True)
     STAMP.write_text(json.dumps(wanted), "utf-8")
 
 

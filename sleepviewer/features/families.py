@@ -19,7 +19,6 @@ from sleepviewer.features import (
     shape,
     waves,
 )
-from sleepviewer.features.lead_epochs import measure_lead
 from sleepviewer.features.sources import Sources
 from sleepviewer.features.windows import Columns
 
@@ -124,29 +123,25 @@ FAMILIES: dict[str, Family] = {
         "EOG waveform",
         ("eog",),
         shape.descriptions("EOG"),
-        lambda night, progress: measure_lead(night.eog, shape.shape_features, night.epoch_count, progress),
+        lambda night, progress: night.eog_epochs.measure(shape.shape_features, progress),
     ),
     "eog_spectrum": Family(
         "EOG spectrum and eye movements",
         ("eog",),
         eog_spectrum.DESCRIPTIONS,
-        lambda night, progress: measure_lead(
-            night.eog, eog_spectrum.eog_spectrum_features, night.epoch_count, progress
-        ),
+        lambda night, progress: night.eog_epochs.measure(eog_spectrum.eog_spectrum_features, progress),
     ),
     "eeg_shape": Family(
         "EEG waveform",
         ("eeg",),
         shape.descriptions("EEG"),
-        lambda night, progress: measure_lead(night.eeg, shape.shape_features, night.epoch_count, progress),
+        lambda night, progress: night.eeg_epochs.measure(shape.shape_features, progress),
     ),
     "eeg_wavelet": Family(
         "EEG bands",
         ("eeg",),
         eeg_wavelet.DESCRIPTIONS,
-        lambda night, progress: measure_lead(
-            night.eeg, eeg_wavelet.wavelet_features, night.epoch_count, progress
-        ),
+        lambda night, progress: night.eeg_epochs.measure(eeg_wavelet.wavelet_features, progress),
     ),
     "flow_wave": Family(
         "Raw airflow",

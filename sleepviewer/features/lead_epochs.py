@@ -4,31 +4,46 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sleepviewer.core.arrays import Floats
+from sleepviewer.core.arrays import Floats, Mask
 from sleepviewer.core.progress import Progress
 from sleepviewer.features.windows import Columns, by_block
 from sleepviewer.signals.epochs import BLOCK_EPOCHS, read_epochs
 from sleepviewer.signals.leads import Lead, usable_epochs
 
+_KEPT_EPOCHS = 1440
+"""Twelve hours stay in memory for the next measure; later epochs are read again."""
 
-def measure_lead(
-    lead: Lead, measure: Callable[[Floats], Columns], epoch_count: int, progress: Progress
-) -> Columns:
-    """Return ``measure`` of epochs by samples (100 Hz, microvolts), with NaN for the unusable epochs."""
-    derivation = lead.derivation()
-    # Samples that were not resampled often lie exactly on a histogram's edge, where rounding picks the bin.
-    as_recorded = len(lead.sides) == 1 and lead.sides[0].rate == derivation.rate
 
-    def compute(epochs: range) -> Columns:
-        rows = read_epochs(derivation, epochs, double=as_recorded)
+class LeadEpochs:
+    """A lead as epochs by samples, at 100 Hz in microvolts."""
+
+    def __init__(self, lead: Lead, epoch_count: int) -> None:
+        self._derivation, self._epoch_count = lead.derivation(), epoch_count
+        # Samples that were not resampled often lie on a histogram's edge, where rounding picks the bin.
+        self._double = len(lead.sides) == 1 and lead.sides[0].rate == self._derivation.rate
+        self._kept: dict[range, tuple[Mask, Floats]] = {}
+
+    def measure(self, measure: Callable[[Floats], Columns], progress: Progress) -> Columns:
+        """Return ``measure`` of the usable epochs, and NaN for the others."""
+
+        def compute(epochs: range) -> Columns:
+            usable, rows = self._kept.get(epochs) or self._read(epochs)
+            columns = {}
+            for name, values in measure(rows).items():
+                columns[name] = np.full(len(usable), np.nan)
+                columns[name][usable] = values
+            return columns
+
+        return by_block(compute, self._epoch_count, progress, size=BLOCK_EPOCHS)
+
+    def _read(self, epochs: range) -> tuple[Mask, Floats]:
+        rows = read_epochs(self._derivation, epochs, double=self._double)
         usable = usable_epochs(rows)
-        columns = {}
-        for name, values in measure(_completed(rows[usable])).items():
-            columns[name] = np.full(len(rows), np.nan)
-            columns[name][usable] = values
-        return columns
-
-    return by_block(compute, epoch_count, progress, size=BLOCK_EPOCHS)
+        rows = _completed(rows[usable])
+        rows.flags.writeable = False
+        if epochs.stop <= _KEPT_EPOCHS:
+            self._kept[epochs] = usable, rows
+        return usable, rows
 
 
 def _completed(rows: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sleepviewer.core.arrays import Floats
 from sleepviewer.features.windows import Columns
-from sleepviewer.signals.series import row_quantiles
+from sleepviewer.signals.series import sorted_quantiles
 
 _BIN_COUNTS = (5, 10, 30, 60)
 
@@ -39,7 +39,8 @@ def shape_features(rows: Floats) -> Columns:
     variance, steps = squares.mean(axis=1), np.diff(rows)
     step_variance = steps.var(axis=1) + 1e-12
     mobility = np.sqrt(step_variance / variance)
-    lower, upper = row_quantiles(rows, 0.25, 0.75)
+    ordered = np.sort(rows)
+    lower, upper = sorted_quantiles(ordered, 0.25, 0.75)
     turns = np.count_nonzero(steps[:, 1:] * steps[:, :-1] < 0, axis=1)
     return {
         "std": np.sqrt(variance),
@@ -51,7 +52,7 @@ def shape_features(rows: Floats) -> Columns:
         "hjorth_complexity": np.sqrt(np.diff(steps).var(axis=1) / step_variance) / mobility,
         "higuchi_fd": _higuchi(rows),
         "petrosian_fd": np.log10(count) / (np.log10(count) + np.log10(1 + 0.4 * turns)),
-        **_binned_entropies(np.sort(rows)),
+        **_binned_entropies(ordered),
     }
 
 

@@ -10,6 +10,7 @@ from sleepviewer.core.progress import Progress
 from sleepviewer.core.recording import BREATHING_ROLES, Channel, Recording, Role
 from sleepviewer.core.stages import EPOCH_SECONDS
 from sleepviewer.features import blood_pressure, movement
+from sleepviewer.features.lead_epochs import LeadEpochs
 from sleepviewer.signals import breathing, heartbeats, leads
 from sleepviewer.signals.breathing import Breathing
 from sleepviewer.signals.heartbeats import Heartbeats
@@ -80,6 +81,16 @@ class Sources:
     def eeg(self) -> Lead:
         """The best EEG channel."""
         return leads.eeg_lead(self.candidates("eeg"), self.epoch_count)
+
+    @cached_property
+    def eog_epochs(self) -> LeadEpochs:
+        """The EOG's epochs."""
+        return LeadEpochs(self.eog, self.epoch_count)
+
+    @cached_property
+    def eeg_epochs(self) -> LeadEpochs:
+        """The EEG's epochs."""
+        return LeadEpochs(self.eeg, self.epoch_count)
 
     @cached_property
     def pressure(self) -> Channel:

@@ -18,6 +18,8 @@ Response = Callable[[Floats], Floats]
 """A filter's real gain at frequencies in Hz."""
 
 _NOTCH_HALF_WIDTH = 1.5
+_PIECES = 4
+"""A long stretch is filtered in overlapping pieces, as the FFT takes four rows almost as fast as one."""
 
 
 def low_pass(frequencies: Floats, edge: float, order: int) -> Floats:
@@ -127,15 +129,22 @@ def filtered(channel: Channel, *, rate: float, response: Response | None = None,
 
     def fetch(first: int, stop: int) -> Floats:
         start = math.floor(first / rate) - margin
-        seconds = fast_length(math.ceil(stop / rate) + margin - start)
-        origin, size = round(start * channel.rate), round(seconds * rate)
-        source, missing = bridged(channel.samples(origin, origin + max(2, round(seconds * channel.rate))))
-        weights = _gain(response, nyquist, seconds, min(len(source), size) // 2 + 1)
-        wanted = slice(first - round(start * rate), stop - round(start * rate))
-        result = _transformed(source, weights, size)[wanted]
+        span = math.ceil(stop / rate) - margin - start
+        pieces = _PIECES if 0 < 8 * _PIECES * margin <= span else 1
+        hop = math.ceil(span / pieces)
+        seconds = fast_length(hop + 2 * margin)
+        origins = np.round((start + hop * np.arange(pieces)) * channel.rate).astype(int)
+        width, size = max(2, round(seconds * channel.rate)), round(seconds * rate)
+        source, missing = bridged(channel.samples(int(origins[0]), int(origins[-1]) + width))
+        rows = np.array([source[at : at + width] for at in origins - origins[0]])
+        weights = _gain(response, nyquist, seconds, min(width, size) // 2 + 1)
+        kept = slice(round(margin * rate), round((margin + hop) * rate))
+        result = _transformed(rows, weights, size)[:, kept]
         if missing.any():
-            result[missing[np.arange(wanted.start, wanted.stop) * len(source) // size]] = np.nan
-        return result
+            nearest = (origins - origins[0])[:, None] + np.arange(kept.start, kept.stop) * width // size
+            result[missing[nearest]] = np.nan
+        skipped = first - round((start + margin) * rate)
+        return result.ravel()[skipped : skipped + stop - first]
 
     return replace(channel, rate=rate, length=round(channel.length * rate / channel.rate), fetch=fetch)
 
@@ -150,15 +159,16 @@ def _gain(response: Response | None, nyquist: float | None, seconds: int, bins: 
     return values.astype(np.float32)
 
 
-def _transformed(source: Floats, gain: Floats, size: int) -> Floats:
-    """Filter and resample; the line between the ends is set aside so that they meet without a step."""
-    level, rise = source[0], source[-1] - source[0]
-    spectrum = np.fft.rfft(source - level - rise * _ramp(len(source)), norm="forward")
-    result = np.fft.irfft(spectrum[: len(gain)] * (gain * size), size)
+def _transformed(rows: Floats, gain: Floats, size: int) -> Floats:
+    """Filter and resample; the line between a row's ends is set aside so that they meet without a step."""
+    level, rise = rows[:, :1], rows[:, -1:] - rows[:, :1]
+    spectra = np.fft.rfft(rows - level - rise * _ramp(rows.shape[1]), norm="forward")
+    result = np.fft.irfft(spectra[:, : len(gain)] * (gain * size), size)
     if gain[0]:
         result += gain[0] * (level + rise * _ramp(size))
     return result
 
 
+@lru_cache(maxsize=8)
 def _ramp(count: int) -> Floats:
     return np.arange(count, dtype=np.float32) / np.float32(count)

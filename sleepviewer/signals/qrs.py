@@ -56,7 +56,7 @@ def complexes_at(ecg: Floats, middles: Integers) -> Floats:
 
 
 def _envelope(ecg: Floats) -> Floats:
-    band = filtered(Channel.from_array("", ecg, QRS_RATE), rate=_ENVELOPE_RATE, response=_BAND, margin=0)
+    band = filtered(Channel.from_array("", ecg, QRS_RATE), rate=_ENVELOPE_RATE, response=_BAND, margin=1)
     power = np.pad(band.samples() ** 2, 3)
     taps = (0.4, 0.8, 1, 1, 1, 0.8, 0.4)
     total = sum(weight * power[at : len(power) - 6 + at] for at, weight in enumerate(taps))

@@ -25,9 +25,15 @@ def running_quantile(values: Floats, width: int, quantile: float = 0.5, *, step:
 
 def row_quantiles(rows: Floats, *quantiles: float) -> list[Floats]:
     """Return quantiles (0 to 1) of each row, ignoring NaN; an empty row gives NaN."""
-    ordered = np.sort(rows, axis=1)
-    last = np.maximum(rows.shape[1] - np.isnan(ordered).sum(axis=1) - 1, 0)
-    index = np.arange(len(rows))
+    return sorted_quantiles(np.sort(rows, axis=1), *quantiles)
+
+
+def sorted_quantiles(ordered: Floats, *quantiles: float) -> list[Floats]:
+    """Return `row_quantiles` of rows that are sorted already."""
+    last = np.full(len(ordered), ordered.shape[1] - 1)
+    short = np.isnan(ordered[:, -1])
+    last[short] = np.maximum(last[short] - np.isnan(ordered[short]).sum(axis=1), 0)
+    index = np.arange(len(ordered))
     results = []
     for quantile in quantiles:
         below = (quantile * last).astype(int)
