@@ -41,16 +41,13 @@ analysis = Analysis(
         *modules_of(ROOT / "sleepviewer"),
         *modules_of(folder_of("mne"), without=("commands", "gui")),  # It loads its modules lazily.
         *modules_of(folder_of("pycrfsuite")),  # Its compiled part imports the rest.
-        *modules_of(folder_of("sleepecg")),
-        "sleepecg._heartbeat_detection",
         "PySide6.QtSvg",
     ],
     datas=[
         (str(ROOT / "resources"), "sleepviewer/resources"),
         (str(ROOT / "LICENSE"), "."),
         *collect_data_files("mne", excludes=["**/tests", "data/fsaverage", "data/helmets"]),
-        *collect_data_files("sleepecg", excludes=["classifiers", "data"]),
-        *(entry for name in ("edfio", "mne", "sleepecg", "wfdb") for entry in copy_metadata(name)),
+        *(entry for name in ("edfio", "mne", "wfdb") for entry in copy_metadata(name)),
     ],
     hooksconfig={"matplotlib": {"backends": ["Agg", "pdf", "svg"]}},
     module_collection_mode={"mne": "pyz+py"},  # Its .pyi tables are looked for beside the sources.

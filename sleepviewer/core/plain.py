@@ -25,7 +25,7 @@ def from_plain(kind: type[Value], plain: Any) -> Value:
     """Rebuild a dataclass. Absent fields take their defaults; ill-typed ones raise ``TypeError``."""
     if not isinstance(plain, dict):
         raise TypeError(f"{kind.__name__} is missing")
-    hints = _hints(kind)
+    hints = _hints(typing.cast(Any, kind))
     return kind(**{name: _rebuilt(hint, plain[name], name) for name, hint in hints.items() if name in plain})
 
 

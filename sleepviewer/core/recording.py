@@ -91,7 +91,7 @@ class Channel:
     def samples(self, first: int = 0, stop: int | None = None, *, double: bool = False) -> Floats:
         """Return a new array of these samples, NaN where there are none; single precision unless asked."""
         stop = self.length if stop is None else stop
-        values = np.full(max(stop - first, 0), np.nan, np.float64 if double else np.float32)
+        values: Floats = np.full(max(stop - first, 0), np.nan, "float64" if double else "float32")
         low, high = max(first, 0), min(stop, self.length)
         if low < high:
             values[low - first : high - first] = self.fetch(low, high)

@@ -138,7 +138,8 @@ def _halved(examples: Examples) -> Examples:
     """With one subject, alternate stretches of ten minutes stand in for two."""
     nights = []
     for night in (night for night in examples.nights if not night.altered):
-        halves = np.cumsum(night.labels >= 0) // min(20, max(np.count_nonzero(night.labels >= 0) // 2, 1)) % 2
+        counts = np.cumsum(night.labels >= 0)
+        halves = counts // min(20, max(int(counts[-1]) // 2, 1)) % 2
         parts = [
             Example(str(half), night.inputs, np.where(halves == half, night.labels, -1)) for half in (0, 1)
         ]

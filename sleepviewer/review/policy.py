@@ -25,7 +25,7 @@ def expected_gain(posterior: Posterior, heard: Mask) -> Floats:
         gain[:-distance] += reach * counted[distance:]
         gain[distance:] += reach * counted[:-distance]
         reach = reach[:-1] * ties[distance:]
-    return gain
+    return np.asarray(gain)
 
 
 def smoothed_uncertainty(posterior: Posterior, heard: Mask) -> Floats:

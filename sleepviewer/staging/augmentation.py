@@ -48,7 +48,7 @@ def _shifted(table: FeatureTable, offset: float, random: np.random.Generator) ->
     """Move each feature by a random share of its spread; one that is never negative stays so."""
     values = np.ma.masked_invalid(table.values)
     positive = values.min(axis=0).filled(-1) >= 0
-    spreads = np.ma.where(positive, np.ma.log(values).std(axis=0), values.std(axis=0)).filled(0)
+    spreads = np.where(positive, np.ma.log(values).std(axis=0).filled(0), values.std(axis=0).filled(0))
     moves = offset * spreads * random.normal(size=len(table.names))
     shifted = table.values * np.exp(moves * positive) + moves * ~positive
     return FeatureTable(table.names, shifted.astype(np.float32))

@@ -89,11 +89,12 @@ def score_into(
 def output_names(paths: Sequence[Path]) -> list[str]:
     """Return each recording's stem; where those clash, with its folder's name or extension, or a number."""
     names = [path.stem for path in paths]
-    for longer in (
+    ways: tuple[Callable[[Path, int], str], ...] = (
         lambda path, index: f"{path.resolve().parent.name}_{path.stem}",
         lambda path, index: f"{path.resolve().parent.name}_{path.name.replace('.', '_')}",
         lambda path, index: f"{path.stem}_{index + 1}",
-    ):
+    )
+    for longer in ways:
         counts = Counter([Path(SUMMARY_FILE).stem, *map(str.casefold, names)])
         names = [longer(paths[i], i) if counts[name.casefold()] > 1 else name for i, name in enumerate(names)]
     return names

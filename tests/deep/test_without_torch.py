@@ -61,7 +61,10 @@ def test_attention_covers_the_night_and_differs_by_epoch():
     assert not np.allclose(first, last)
     assert attended_epochs(explainer, 60) is attended_epochs(explainer, 179) is None
     assert flow_saliency(explainer, 0) is None
-    assert attended_epochs(explainer_of(load_model("general"), tables), 0) is None
+    general = load_model("general")
+    np.testing.assert_allclose(attended_epochs(explainer_of(general, tables), 0), first)
+    others = tuple(expert for expert in general.experts if "attention" not in expert.standing.title)
+    assert attended_epochs(explainer_of(replace(general, experts=others), tables), 0) is None
 
 
 @pytest.mark.parametrize("count", [1, 2880, 2881, 14 * 2880])

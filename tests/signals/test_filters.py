@@ -66,6 +66,17 @@ def test_resampling_keeps_time_at_any_rate(rate):
     np.testing.assert_allclose(result, sine(0.2, 100, 10), atol=0.01)
 
 
+@pytest.mark.parametrize("rate", [25, 199.97, 256])
+def test_a_long_read_has_no_seams_and_keeps_its_gap(rate):
+    samples = sine(0.2, 1200, rate)
+    samples[round(500 * rate) : round(510 * rate)] = np.nan
+    result = filtered(channel(samples, rate, Role.FLOW), rate=10).read(100, 1101)
+    gap = np.flatnonzero(np.isnan(result))
+    assert (gap[0], len(gap)) == (pytest.approx(4000, abs=1), pytest.approx(100, abs=1))
+    away = np.r_[:3980, 4120:10010]
+    np.testing.assert_allclose(result[away], sine(0.2, 1001, 10)[away], atol=0.01)
+
+
 def test_running_statistics_agree_with_scipy():
     values = noise(500)
     np.testing.assert_allclose(running_quantile(values, 11)[5:-5], ndimage.median_filter(values, 11)[5:-5])

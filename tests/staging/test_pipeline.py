@@ -104,12 +104,12 @@ def test_a_joint_expert_speaks_where_it_can_and_single_ones_elsewhere():
     both = (("eog_shape", 0), ("eeg_shape", 1))
     joint = Trainer("ld").fit([feature_night(seed, montages=both) for seed in range(3)])
     tables = feature_night(9, montages=both).tables
-    tables["eeg_shape"].values[100:] = np.nan
+    tables["eeg_shape"].values[200:] = np.nan
     evidence = gather_evidence(joint, tables)
     speaking = {
         vote.standing.title: share > 0 for vote, share in zip(evidence.votes, evidence.shares(), strict=True)
     }
-    assert speaking["EOG + EEG"].tolist() == (~speaking["EOG"]).tolist() == [True] * 100 + [False] * 260
+    assert speaking["EOG + EEG"].tolist() == (~speaking["EOG"]).tolist() == [True] * 200 + [False] * 160
     assert not speaking["EEG"].any()
 
 
