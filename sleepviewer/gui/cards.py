@@ -10,6 +10,7 @@ from sleepviewer.gui.drawing import CENTRE, RIGHT, colour, font, ink_on, write
 from sleepviewer.gui.open_night import OpenNight
 from sleepviewer.gui.theme import theme
 from sleepviewer.gui.wording import NOTHING, figure, length, stage_title
+from sleepviewer.models.expert import EXCERPT_SUFFIX
 
 MARGIN = 12
 
@@ -132,9 +133,7 @@ class WhyCard(Card):
             return
         for index, vote in enumerate(explanation.votes):
             line = self._line(1.4 + index)
-            title = vote.title.removesuffix(" (short recording)") + (
-                " (provisional)" if vote.provisional else ""
-            )
+            title = vote.title.removesuffix(EXCERPT_SUFFIX) + (" (provisional)" if vote.provisional else "")
             write(painter, line.adjusted(0, 0, -84, 0), title, colours.muted)
             if vote.stage is None:
                 write(painter, line, "no signal", colours.muted, RIGHT)
@@ -196,7 +195,7 @@ class ApnoeaCard(Card):
 
     def __init__(self, night: OpenNight) -> None:
         super().__init__(night, 0)
-        self.setToolTip("From the heartbeats alone, and measured by epoch on unseen apnoea patients.")
+        self.setToolTip("From the heartbeats alone; measured by epoch on whole nights of unseen patients.")
         night.insights.hinted.connect(self._fit)
         self._fit()
 
@@ -211,6 +210,5 @@ class ApnoeaCard(Card):
             write(painter, self._line(1.4), "Likely in", theme().muted)
             write(painter, self._line(1.4), f"{hint.share_of_sleep:.0%} of sleep", theme().text, RIGHT)
             write(painter, self._line(2.4), "Sensitivity, precision", theme().muted)
-            write(
-                painter, self._line(2.4), f"{hint.sensitivity:.0%}, {hint.precision:.0%}", theme().text, RIGHT
-            )
+            figures = f"{hint.sensitivity:.0%}, {hint.precision:.0%}" if hint.measured else "unknown"
+            write(painter, self._line(2.4), figures, theme().text, RIGHT)

@@ -86,11 +86,12 @@ def _strips(night: OpenNight) -> list[Strip]:
                 meaning = f"{title} is usable in {good} of epochs; the rest are marked."
                 strips.append(Strip(title, poor, colours.danger, f"{good} good", meaning))
     if (hint := night.insights.apnoea) is not None:
-        measured = f"sensitivity {hint.sensitivity:.0%}, precision {hint.precision:.0%}"
-        meaning = (
-            f"Likely apnoea epochs, from the heartbeats alone: {measured}, on unseen apnoea patients. "
-            "It is a hint, not an AHI."
+        worth = (
+            f"sensitivity {hint.sensitivity:.0%}, precision {hint.precision:.0%}, on unseen apnoea patients"
+            if hint.measured
+            else "unmeasured on so short a recording, so it may miss them all"
         )
+        meaning = f"Likely apnoea epochs, from the heartbeats alone: {worth}. It is a hint, not an AHI."
         note = f"{hint.likely.sum():,}"
         strips.append(Strip("Apnoea hint", hint.likely, colours.inks["blood"], note, meaning))
     if len(onsets := night.events.onsets):

@@ -15,6 +15,9 @@ from sleepviewer.models.familiarity import Region
 _INPUT_LIMIT = 6.0
 _BALANCING_STEPS = 2000
 
+EXCERPT_SUFFIX = " (short recording)"
+"""Ends the title of an expert's twin for excerpts."""
+
 
 @dataclass(frozen=True, eq=False)
 class Head:

@@ -20,13 +20,17 @@ SUGGESTING_SHARE = 1 / 3
 
 @dataclass(frozen=True, eq=False)
 class ApnoeaHint:
-    """Likely apnoea epochs, with the sensitivity and precision measured on unseen apnoea patients."""
+    """Likely apnoea epochs, with the sensitivity and precision measured on unseen apnoea patients.
+
+    Those hold only where ``measured``: for a whole night.
+    """
 
     likely: Mask
     share_of_sleep: float
     suggests_apnoea_model: bool
     sensitivity: float
     precision: float
+    measured: bool
 
 
 def apnoea_hint(tables: Tables) -> ApnoeaHint | None:
@@ -38,9 +42,10 @@ def apnoea_hint(tables: Tables) -> ApnoeaHint | None:
     classes = decode(evidence)[0]
     likely = classes == model.classes.index(APNOEA)
     share = float(likely.sum() / max(np.sum(classes > 0), 1))
-    suggests = share >= SUGGESTING_SHARE and wholeness(int(np.sum(classes >= 0))) == 1
-    measured = next(iter(model.card.agreement.values()))
-    return ApnoeaHint(likely, share, suggests, measured["sensitivity"], measured["precision"])
+    measured = wholeness(int(np.sum(classes >= 0))) == 1
+    suggests = measured and share >= SUGGESTING_SHARE
+    figures = next(iter(model.card.agreement.values()))
+    return ApnoeaHint(likely, share, suggests, figures["sensitivity"], figures["precision"], measured)
 
 
 @cache

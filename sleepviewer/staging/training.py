@@ -16,7 +16,7 @@ from sleepviewer.features.design import design_matrix, measured, usable_epochs
 from sleepviewer.features.families import FAMILIES
 from sleepviewer.models.classifiers import DEFAULT_CLASSIFIER, classifier_named
 from sleepviewer.models.examples import Example, Examples, log_transitions
-from sleepviewer.models.expert import Expert, Head, Standardiser, Standing
+from sleepviewer.models.expert import EXCERPT_SUFFIX, Expert, Head, Standardiser, Standing
 from sleepviewer.models.familiarity import Region
 from sleepviewer.models.model import Card, Decision, Model
 from sleepviewer.staging.augmentation import altered_copy, amplified, excerpts_of
@@ -31,7 +31,6 @@ FEW_SUBJECTS = 5
 
 _SHARE_BESIDE_OTHERS = 0.7
 _WAKE_MARGIN = 60
-_EXCERPT = "{} (short recording)"
 
 
 def labels_of(night: ScoredNight, classes: Sequence[str]) -> Integers:
@@ -96,8 +95,8 @@ class Trainer:
             return [self._fit(whole, blocks, standing)]
         short = replace(
             standing,
-            title=_EXCERPT.format(standing.title),
-            overrides=(*standing.overrides, *map(_EXCERPT.format, standing.overrides)),
+            title=standing.title + EXCERPT_SUFFIX,
+            overrides=(*standing.overrides, *(title + EXCERPT_SUFFIX for title in standing.overrides)),
             scope="excerpt",
         )
         long = replace(standing, overrides=short.overrides, scope="night")

@@ -11,12 +11,12 @@ from pathlib import Path
 
 from sleepviewer.core.files import write_atomically
 from sleepviewer.core.scoring import Scoring
+from sleepviewer.core.spreadsheet import as_text
 from sleepviewer.core.stages import EPOCH_SECONDS, FIVE_STAGES
 from sleepviewer.formats.scorings.marks import seconds_text
 
 VERSION = 1
 FORMAT_NAME = "sleepviewer-scoring"
-FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 
 Cell = str | float | None
 
@@ -79,7 +79,7 @@ def _events_by_epoch(scoring: Scoring) -> dict[int, Cell]:
 def cell_text(cell: Cell) -> str:
     """Return a cell as text; an apostrophe keeps a spreadsheet from running a note as a formula."""
     if isinstance(cell, str):
-        return f"'{cell}" if cell.lstrip(" ").startswith(FORMULA_SIGNS) else cell
+        return as_text(cell)
     return "" if cell is None else seconds_text(cell)
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from sleepviewer.core.spreadsheet import FORMULA_SIGNS
 from sleepviewer.formats.scorings.codes import is_code
-from sleepviewer.formats.scorings.epoch_table import FORMULA_SIGNS
 from sleepviewer.formats.scorings.request import Request
 from sleepviewer.formats.scorings.tables.headings import kind_of
 from sleepviewer.formats.scorings.vocabulary import stage_of
