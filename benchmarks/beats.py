@@ -1,6 +1,6 @@
 """Measure heartbeat detection on the MIT-BIH Arrhythmia Database, beside SleepECG's detector.
 
-Usage: python benchmarks/beats.py FOLDER
+Usage: python -m benchmarks.beats FOLDER
 """
 
 import argparse
