@@ -118,6 +118,13 @@ def test_the_papers_variants_each_change_what_is_learnt():
     assert not np.allclose(quick_head(class_weights=True).weights, plain.weights)
 
 
+def test_scorings_coarser_than_the_classes_are_refused():
+    night = synthetic(0, QUICK.family)
+    merged = np.where(np.isin(night.stages, ["N1", "N2", "N3"]), "NREM", night.stages)
+    with pytest.raises(SleepViewerError, match="give --classes 3"):
+        NeuralLearner(QUICK).fit([replace(night, stages=merged)])
+
+
 def test_nights_of_one_stage_are_refused():
     night = synthetic(0, QUICK.family)
     with pytest.raises(SleepViewerError, match="fewer than two of W, Light"):

@@ -9,8 +9,9 @@ from tempfile import TemporaryDirectory
 from sleepviewer.core.errors import SleepViewerError
 from sleepviewer.core.files import home_folder, private_folder
 from sleepviewer.core.progress import Progress, part, silent
+from sleepviewer.core.stages import classes_of
 from sleepviewer.models.model import Card, Model
-from sleepviewer.staging.corpus import ScoredNight, describe
+from sleepviewer.staging.corpus import ScoredNight, check_learnable, describe
 from sleepviewer.staging.corpus_layout import Entry
 from sleepviewer.staging.deep.checkpoint import Checkpoint
 from sleepviewer.staging.deep.nights import Night, Split, held_night, store_nights
@@ -60,6 +61,7 @@ class NeuralLearner:
     def _fit(self, nights: Sequence[Night], name: str, progress: Progress) -> Model:
         from sleepviewer.staging.deep.fitting import decision_of, fit_expert
 
+        check_learnable([night.scored for night in nights], classes_of(self.plan.class_count))
         plan, split = self.plan, Split.of(nights, self.plan)
         expert = fit_expert(plan, split, device=self.device, checkpoint=self.checkpoint, progress=progress)
         model = Model(name or plan.classifier, decision_of(plan, split.training), (expert,))
