@@ -7,11 +7,12 @@ from pathlib import Path
 
 from sleepviewer.cli.options import add_use, count
 from sleepviewer.cli.scoring_options import warn
-from sleepviewer.core.errors import FileError, SleepViewerError
+from sleepviewer.core.errors import AmbiguousScoringError, FileError, SleepViewerError
 from sleepviewer.core.files import home_folder
 from sleepviewer.core.recording import Role
+from sleepviewer.core.stages import Source
 from sleepviewer.formats.recordings import find_recordings, read_recording
-from sleepviewer.formats.scorings import write_scoring, writer_for
+from sleepviewer.formats.scorings import read_scoring, write_scoring, writer_for
 from sleepviewer.staging.batch import Job, Runner, score_into
 from sleepviewer.staging.model_store import DEFAULT_MODEL, ModelStore
 from sleepviewer.staging.runners import on_cluster, on_cores
@@ -64,6 +65,7 @@ def _score_one(path: Path, output: Path, job: Job, runner: Runner) -> int:
     is_report = output.suffix.lower() == ".pdf"
     if not is_report:
         writer_for(output)
+        _spare_reviewed_work(output)
     ((_, scoring),) = runner(job, [path])
     if isinstance(scoring, str):
         raise SleepViewerError(scoring)
@@ -76,6 +78,18 @@ def _score_one(path: Path, output: Path, job: Job, runner: Runner) -> int:
         write_scoring(scoring, output, recording=recording)
     warn(str(path), scoring.warnings)
     return 0
+
+
+def _spare_reviewed_work(output: Path) -> None:
+    """Only our tables tell automatic stages from a person's, so other formats can't be guarded."""
+    if output.suffix.lower() not in (".csv", ".xlsx") or not output.is_file():
+        return
+    try:
+        personal = any(read_scoring(output).hypnogram.sources != Source.AUTO)
+    except SleepViewerError as error:
+        personal = isinstance(error, AmbiguousScoringError)
+    if personal:
+        raise FileError(output, "holds a person's scoring, so it is kept; choose another name, or delete it")
 
 
 def _recordings(inputs: list[str], *, recursive: bool) -> list[Path]:

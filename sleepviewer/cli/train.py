@@ -66,9 +66,8 @@ def _classical(arguments: argparse.Namespace) -> Model:
     if arguments.folds is None:
         return model
     measured = headline(cross_validate(trainer, corpus.nights, arguments.folds, progress=show_progress))
-    return replace(
-        model, card=replace(model.card, agreement={f"{arguments.folds} folds by subject": measured})
-    )
+    folds = min(arguments.folds, len({night.subject for night in corpus.nights}))
+    return replace(model, card=replace(model.card, agreement={f"{folds} folds by subject": measured}))
 
 
 def _network(arguments: argparse.Namespace) -> Model:

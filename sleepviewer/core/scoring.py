@@ -36,6 +36,8 @@ class Scoring:
         For each signal, which epochs were usable.
     warnings
         What was repaired or assumed, in sentences for the user.
+    caution
+        Why the automatic epochs deserve less trust than usual. It goes into our table and the report.
     """
 
     hypnogram: Hypnogram
@@ -51,3 +53,4 @@ class Scoring:
     flags: Mapping[int, frozenset[str]] = field(default_factory=dict)
     quality: Mapping[str, Mask] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    caution: str = ""

@@ -13,12 +13,7 @@ from sleepviewer.features.context import apply_views, wholeness
 Tables = Mapping[str, FeatureTable]
 
 CLOCK_FEATURES = {
-    "share": "how far the night has gone",
-    "hours": "time since the night began",
-    "elapsed": "time since the night began",
-    "start": "nearness to the start of the night",
-    "first_hour": "nearness to the start of the night",
-    "end": "nearness to the end of the night",
+    **dict.fromkeys(("share", "hours", "elapsed", "start", "first_hour", "end"), "the time of night"),
     "wholeness": "the recording's length",
 }
 

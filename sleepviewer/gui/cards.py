@@ -9,7 +9,7 @@ from sleepviewer.core.stages import EPOCH_SECONDS, STAGE_COLOURS, Source, Stage
 from sleepviewer.gui.drawing import CENTRE, RIGHT, colour, font, ink_on, write
 from sleepviewer.gui.open_night import OpenNight
 from sleepviewer.gui.theme import theme
-from sleepviewer.gui.wording import NOTHING, figure, length, stage_title
+from sleepviewer.gui.wording import NOTHING, counted, figure, length, stage_title
 from sleepviewer.models.expert import EXCERPT_SUFFIX
 
 MARGIN = 12
@@ -208,7 +208,7 @@ class ApnoeaCard(Card):
             self._heading(painter, "Apnoea hint")
             write(painter, self._line(0.3), "not an AHI", theme().muted, RIGHT)
             write(painter, self._line(1.4), "Likely in", theme().muted)
-            write(painter, self._line(1.4), f"{hint.share_of_sleep:.0%} of sleep", theme().text, RIGHT)
+            write(painter, self._line(1.4), counted(int(hint.likely.sum()), "epoch"), theme().text, RIGHT)
             write(painter, self._line(2.4), "Sensitivity, precision", theme().muted)
             figures = f"{hint.sensitivity:.0%}, {hint.precision:.0%}" if hint.measured else "unknown"
             write(painter, self._line(2.4), figures, theme().text, RIGHT)

@@ -71,6 +71,13 @@ def next_to_review(night: OpenNight) -> None:
     _go(night, night.review.next_to_review(), "Every epoch is reviewed")
 
 
+def begin_guided(night: OpenNight) -> None:
+    """With guided review on, go to the first epoch to review, unless the user has begun elsewhere."""
+    untouched = night.cursor.selection == range(1) and not night.review.hypnogram.reviewed.any()
+    if untouched and night.preferences.get("guided", False) and night.review.evidence is not None:
+        next_to_review(night)
+
+
 def jump(night: OpenNight, landmark: Landmark, *, backward: bool = False) -> None:
     """Go to the next or previous place of a kind."""
     epoch = find(night.review, landmark, night.cursor.epoch, backward=backward)

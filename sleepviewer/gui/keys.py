@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QKeyCombination, QObject, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QMenuBar
 
 from sleepviewer.gui.commands import COMMANDS
 
@@ -53,6 +54,11 @@ def _place(event: QKeyEvent) -> str:
     return _PC_PLACES.get(event.nativeScanCode() - (0 if sys.platform == "win32" else 8), "")
 
 
+def _in_a_menu() -> bool:
+    """A menu passes the keys that it has no use for up to the window, where they would score an epoch."""
+    return QApplication.activePopupWidget() is not None or isinstance(QApplication.focusWidget(), QMenuBar)
+
+
 class KeyRouter(QObject):
     """Filters a window's events: keys that the focused widget leaves alone become commands, in order."""
 
@@ -64,7 +70,7 @@ class KeyRouter(QObject):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if not isinstance(event, QKeyEvent) or event.type() == QEvent.Type.KeyRelease:
             return False
-        if (name := command_for(event)) is None:
+        if _in_a_menu() or (name := command_for(event)) is None:
             return False
         event.accept()  # Accepting the override keeps the menus' own shortcuts from running it too.
         if event.type() == QEvent.Type.KeyPress:

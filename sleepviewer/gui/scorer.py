@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from sleepviewer.core.errors import NoUsableSignalError
 from sleepviewer.core.progress import Progress
+from sleepviewer.gui import editing
 from sleepviewer.gui.open_night import OpenNight
 from sleepviewer.gui.tasks import Task
 from sleepviewer.gui.wording import sentence
@@ -78,6 +79,7 @@ class Scorer:
     def _done(self, night: OpenNight, analysis: Analysis) -> None:
         self.stop()
         night.adopt(analysis)
+        editing.begin_guided(night)
         if analysis.problem:
             text = f"The automatic scoring could not be kept for next time. {analysis.problem}."
             self._window.notices.post("scoring", text, tone="warning")

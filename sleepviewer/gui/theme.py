@@ -55,6 +55,7 @@ QToolButton:hover, QToolButton:pressed {{ background: {hover}; }}
 QToolButton:checked {{ background: {accent_wash}; border-color: {accent}; }}
 QToolButton:focus {{ border-color: {accent}; }}
 QToolButton::menu-indicator {{ image: none; }}
+QFileDialog #backButton, QFileDialog #forwardButton, QFileDialog #toParentButton {{ background: #D3D8DF; }}
 QPushButton {{ background: {surface}; border: 1px solid {line}; border-radius: 5px; padding: 5px 14px; }}
 QPushButton:hover {{ background: {hover}; }}
 QPushButton:default {{ background: {accent}; border-color: {accent}; color: {surface}; }}

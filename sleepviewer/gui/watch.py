@@ -93,7 +93,7 @@ class Watch(QObject):
         window.notices.clear("apnoea")
         if hint and hint.suggests_apnoea_model and evidence and evidence.model_name == "general":
             text = (
-                f"The heartbeats hint at apnoea in {hint.share_of_sleep:.0%} of sleep. "
+                f"The heartbeats hint at apnoea in {hint.likely.sum():,} epochs. "
                 f"The model “{_APNOEA_MODEL}” was learnt from such nights, and may fit better."
             )
             window.notices.post(

@@ -134,6 +134,7 @@ class MainWindow(QMainWindow):
             night.said.connect(self._say)
             night.insights.hinted.connect(self._hinted)
             night.start()
+            editing.begin_guided(night)
         self.night_changed.emit()
 
     def set_preference(self, name: str, value: object) -> None:

@@ -99,6 +99,8 @@ def _heading(page: Page, scoring: Scoring, synthetic: bool) -> None:
         page.text(x, 32 + _LINE * line, title, colour=MUTED)
         page.text(x + 21, 32 + _LINE * line, value, width=70 if x == LEFT else RIGHT - x - 21)
     page.rule(47)
+    if scoring.caution:
+        page.text(LEFT, 50.6, scoring.caution, size=8, colour=_WARNING, width=RIGHT - LEFT)
 
 
 def _hours(minutes: float) -> str:

@@ -13,7 +13,7 @@ from sleepviewer.core.errors import SleepViewerError
 from sleepviewer.core.hypnogram import Hypnogram
 from sleepviewer.core.recording import SIGNAL_TITLES
 from sleepviewer.core.scoring import Event, Scoring
-from sleepviewer.core.stages import EPOCH_SECONDS, Stage
+from sleepviewer.core.stages import EPOCH_SECONDS, Source, Stage
 from sleepviewer.core.statistics import SleepStatistics, sleep_statistics
 from sleepviewer.models.evidence import Evidence
 from sleepviewer.review.analysis import Analysis
@@ -157,6 +157,7 @@ class Review:
     def scoring(self) -> Scoring:
         """Return all that an export or a report needs."""
         scorers = dict.fromkeys(edit.scorer for edit in self._journal.marks.done if edit.scorer)
+        automatic = np.any(self.hypnogram.scored & (self.hypnogram.sources == Source.AUTO))
         return Scoring(
             self.hypnogram,
             events=tuple(sorted(self.events.values())),
@@ -170,6 +171,7 @@ class Review:
             notes=self.notes,
             flags=self.flags,
             quality=self.features.quality if self.features else {},
+            caution=" ".join(cautions(self.evidence)) if self.evidence and automatic else "",
         )
 
     def set_stage(self, epochs: Epochs, stage: str) -> None:

@@ -26,7 +26,6 @@ class ApnoeaHint:
     """
 
     likely: Mask
-    share_of_sleep: float
     suggests_apnoea_model: bool
     sensitivity: float
     precision: float
@@ -45,7 +44,7 @@ def apnoea_hint(tables: Tables) -> ApnoeaHint | None:
     measured = wholeness(int(np.sum(classes >= 0))) == 1
     suggests = measured and share >= SUGGESTING_SHARE
     figures = next(iter(model.card.agreement.values()))
-    return ApnoeaHint(likely, share, suggests, figures["sensitivity"], figures["precision"], measured)
+    return ApnoeaHint(likely, suggests, figures["sensitivity"], figures["precision"], measured)
 
 
 @cache

@@ -48,19 +48,18 @@ def list_corpus(folder: PathName, *, codes: str | None = None) -> list[Entry]:
             scorings[path.parent, _key(path)].append(path)
     if not recordings:
         raise FileError(root, "holds no recordings")
-    for paths in recordings.values():
-        paths.sort(key=lambda path: path.suffix.lower() == ".beats")
     subjects = subjects_of(root, [paths[0] for paths in recordings.values()])
     uses = Counter(stem.name for stem in recordings)
     entries = []
     for (stem, paths), subject in zip(recordings.items(), subjects, strict=True):
-        recording, *others = paths
+        recording = paths[0]
         beside = [
             path for ending in _SCORING_ENDINGS for path in scorings[stem.parent, _key(recording) + ending]
         ]
         scoring, *spare = [path for path in beside if path not in paths] or [recording]
         numbering = "ucddb" if re.fullmatch(r"ucddb\d+_stage", scoring.stem.lower()) else codes
-        beats = next((path for path in others if path.suffix.lower() == ".beats"), None)
+        listed = recording.with_suffix(".beats")
+        beats = listed if listed != recording and listed.is_file() else None
         name = stem.name if uses[stem.name] == 1 else stem.relative_to(root).as_posix()
         entries.append(Entry(name, subject, recording, scoring, numbering, beats, tuple(spare)))
     return entries

@@ -42,6 +42,7 @@ def score_recording(
         model=model.name,
         quality={signal: mask for signal, mask in features.quality.items() if signal in evidence.signals},
         warnings=(*recording.warnings, *features.warnings, *cautions(evidence)),
+        caution=" ".join(cautions(evidence)),
     )
 
 

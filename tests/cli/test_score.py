@@ -11,6 +11,7 @@ import sleepviewer
 from sleepviewer.cli import main
 from sleepviewer.core.agreement import accuracy, confusion
 from sleepviewer.core.stages import CLASSES
+from sleepviewer.report.night import draw_page
 from sleepviewer.review.library import Library
 from sleepviewer.staging.batch import Job, output_names
 from sleepviewer.staging.runners import on_cores
@@ -205,3 +206,19 @@ def test_the_real_excerpt_is_told_nrem_from_rem(data):
     scored = sleepviewer.score(data / "recordings/somnoscreen_15min.edf").hypnogram
     assert accuracy(confusion(reference.stages, scored.stages, CLASSES[3])) > 0.5
     assert scored.scored.all()
+
+
+@pytest.mark.parametrize("stage", ["N2", "2"])
+def test_a_persons_scoring_is_not_replaced_but_our_own_is(ward, capsys, stage):
+    text = f"onset,duration,stage\n0,30,{stage}\n30,30,{stage.replace('2', '1')}\n60,30,{stage}\n"
+    (ward / "night0.csv").write_text(text)
+    assert score(ward / "night0.edf", "-o", ward / "night0.csv") == 1
+    assert "night0.csv: holds a person's scoring" in capsys.readouterr().err
+    assert (ward / "night0.csv").read_text() == text
+    assert [score(ward / "night0.edf", "-o", ward / "auto.csv") for _ in range(2)] == [0, 0]
+
+
+def test_the_caution_of_a_provisional_scoring_reaches_the_table_and_the_report(ward, tmp_path):
+    assert score(ward / "night0.edf", "-o", tmp_path / "out.csv", "--use", "resp") == 0
+    page = draw_page(sleepviewer.read_scoring(tmp_path / "out.csv"))
+    assert any(text.get_text().startswith("Provisional") for text in page.figure.texts)

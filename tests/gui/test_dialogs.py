@@ -122,7 +122,7 @@ def test_scoring_again_with_other_signals_models_and_roles_keeps_reviewed_epochs
 
 def test_the_apnoea_model_is_suggested(window):
     insights = window.night.insights
-    insights.apnoea = type(insights.apnoea)(np.ones(30, bool), 0.6, True, 0.5, 0.5, True)
+    insights.apnoea = type(insights.apnoea)(np.ones(30, bool), True, 0.5, 0.5, True)
     insights.hinted.emit()
     click(window.notices, "Score with it")
     assert window.wait()

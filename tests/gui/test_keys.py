@@ -192,3 +192,21 @@ def test_every_command_runs_with_and_without_a_night(start, night_file, answers)
     assert window.review.unsaved == 0
     window.run("close")
     assert window.content.nights.topLevelItem(0).text(0) == "night.edf"
+
+
+def test_keys_do_not_score_while_a_menu_is_open(window, qtbot):
+    menu = window.menuBar().actions()[0].menu()
+    menu.popup(window.mapToGlobal(window.rect().center()))
+    qtbot.waitUntil(menu.isVisible)
+    QTest.keyClick(window.menuBar(), Qt.Key.Key_3)
+    menu.hide()
+    assert not window.review.hypnogram.reviewed.any()
+
+
+def test_guided_review_begins_when_the_scoring_arrives(start, night_file, gate):
+    window = start()
+    window.open(night_file)
+    window.run("guided")
+    gate.set()
+    assert window.wait()
+    assert window.night.cursor.epoch == window.review.next_to_review() != 0

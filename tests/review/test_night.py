@@ -262,3 +262,11 @@ def test_imported_lights_stay_within_the_night_and_in_order(library):
     review.set_lights(off=9000, on=None)
     review.start_from(Scoring(Hypnogram(truth), lights_off=0.0, lights_on=600.0), stages=False)
     assert (review.lights_off, review.lights_on) == (9000, None)
+
+
+def test_one_slip_does_not_collapse_the_estimate(library):
+    review, _ = scored_review(library)
+    before, probabilities = review.estimated_agreement(), review.hypnogram.probabilities
+    epoch, stage = np.unravel_index(probabilities[5:-5].argmin(), probabilities[5:-5].shape)
+    review.set_stage(range(epoch + 3, epoch + 8), review.hypnogram.classes[stage])
+    assert review.estimated_agreement() > before - 0.08

@@ -184,3 +184,17 @@ def test_a_scoring_that_does_not_fit_its_recording_is_reported(tmp_path, capsys)
     write_synthetic_edf(tmp_path / "night.edf", hours=0.25)
     assert main(["train", str(tmp_path), "-o", str(tmp_path / "own.svmodel"), "--classifier", "ld"]) == 0
     assert f"warning: {tmp_path / 'night.csv'}: " in capsys.readouterr().err
+
+
+def test_a_beat_list_beside_a_recording_supplies_its_heartbeats(tmp_path):
+    for name in ("a", "b"):
+        write_synthetic_edf(tmp_path / f"{name}.edf")
+        (tmp_path / f"{name}.csv").write_text("onset,duration,stage\n0,900,N2\n")
+    np.savetxt(
+        tmp_path / "a.beats", np.arange(0, 900, 0.6) + np.random.default_rng(0).normal(0.1, 0.01, 1500)
+    )
+    listed, found = (
+        night.tables["pulse"]["heart_rate"] for night in load_corpus([tmp_path], ["pulse"]).nights
+    )
+    assert np.nanmedian(listed) == pytest.approx(100, abs=1)
+    assert np.nanmedian(found) < 90

@@ -50,6 +50,7 @@ def columns_of(scoring: Scoring) -> dict[str, Sequence[Cell]]:
         "recording": {0: scoring.recording_name},
         "scorer": {0: scoring.scorer},
         "model": {0: scoring.model},
+        "caution": {0: scoring.caution},
         "format": {0: f"{FORMAT_NAME} {VERSION}"},
     }
     for name, cells in by_epoch.items():

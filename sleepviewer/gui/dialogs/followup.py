@@ -64,7 +64,7 @@ class FollowUpDialog(Companion):
         """Show a night in the window."""
         self.table.choose(index)
         self._window.opener.reopen(self.course.nights[index].night)
-        self.step_aside(f"night {index + 1} of {len(self.course.nights)}.")
+        self.step_aside(f"its {len(self.course.nights)} nights are still at hand.")
 
     def export(self) -> None:
         """Ask where, and write a row for each night."""

@@ -71,6 +71,7 @@ def with_own_columns(request: Request, table: Table, onsets: list[float], scorin
         lights_on=on,
         recording_name=_first(table, "recording"),
         scorer=_first(table, "scorer"),
+        caution=_first(table, "caution"),
         model=_first(table, "model"),
         flags={i: frozenset(cell.lower().split()) for i, cell in enumerate(_cells(epochs, "flags")) if cell},
         quality=quality,
