@@ -29,7 +29,7 @@ from sleepviewer.staging.model_store import DEFAULT_MODEL, load_model
 from sleepviewer.staging.pipeline import families_using, scope_of
 from sleepviewer.staging.recipes import DEFAULT_SIGNALS, learnable_families
 from sleepviewer.staging.training import Trainer
-from sleepviewer.staging.validation import Learner, Outcome, apply_model, cross_validate
+from sleepviewer.staging.validation import Learner, Outcome, apply_model, cross_validate, fold_count
 
 _VERSION = 1
 _FOLDS = 10
@@ -118,7 +118,7 @@ def _in_folds(arguments: argparse.Namespace) -> tuple[list[Outcome], Figures]:
     first = names[0]
     extras: Figures = {
         "classifier": first,
-        "folds": min(folds, len({night.subject for night in nights[first]})),
+        "folds": fold_count(nights[first], folds),
         "skipped": [*corpus.skipped, *_unscored(corpus, results[first])],
     }
     if len(names) > 1:

@@ -7,13 +7,12 @@ from pathlib import Path
 
 from sleepviewer.cli.options import add_use, count
 from sleepviewer.cli.scoring_options import warn
-from sleepviewer.core.errors import AmbiguousScoringError, FileError, SleepViewerError
+from sleepviewer.core.errors import FileError, SleepViewerError
 from sleepviewer.core.files import home_folder
 from sleepviewer.core.recording import Role
-from sleepviewer.core.stages import Source
 from sleepviewer.formats.recordings import find_recordings, read_recording
-from sleepviewer.formats.scorings import read_scoring, write_scoring, writer_for
-from sleepviewer.staging.batch import Job, Runner, score_into
+from sleepviewer.formats.scorings import write_scoring, writer_for
+from sleepviewer.staging.batch import Job, Runner, score_into, scored_by
 from sleepviewer.staging.model_store import DEFAULT_MODEL, ModelStore
 from sleepviewer.staging.runners import on_cluster, on_cores
 from sleepviewer.staging.summary import SUMMARY_FILE
@@ -82,13 +81,7 @@ def _score_one(path: Path, output: Path, job: Job, runner: Runner) -> int:
 
 def _spare_reviewed_work(output: Path) -> None:
     """Only our tables tell automatic stages from a person's, so other formats can't be guarded."""
-    if output.suffix.lower() not in (".csv", ".xlsx") or not output.is_file():
-        return
-    try:
-        personal = any(read_scoring(output).hypnogram.sources != Source.AUTO)
-    except SleepViewerError as error:
-        personal = isinstance(error, AmbiguousScoringError)
-    if personal:
+    if output.suffix.lower() in (".csv", ".xlsx") and output.is_file() and scored_by(output) == "person":
         raise FileError(output, "holds a person's scoring, so it is kept; choose another name, or delete it")
 
 

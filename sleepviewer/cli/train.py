@@ -15,7 +15,7 @@ from sleepviewer.staging.measures import headline
 from sleepviewer.staging.model_store import check_target, save_model
 from sleepviewer.staging.recipes import DEFAULT_SIGNALS, learnable_families
 from sleepviewer.staging.training import Trainer
-from sleepviewer.staging.validation import check_folds, cross_validate
+from sleepviewer.staging.validation import check_folds, cross_validate, fold_count
 
 NAMES = (*CLASSIFIERS, *deep_options.DEEP_CLASSIFIERS)
 
@@ -66,7 +66,7 @@ def _classical(arguments: argparse.Namespace) -> Model:
     if arguments.folds is None:
         return model
     measured = headline(cross_validate(trainer, corpus.nights, arguments.folds, progress=show_progress))
-    folds = min(arguments.folds, len({night.subject for night in corpus.nights}))
+    folds = fold_count(corpus.nights, arguments.folds)
     return replace(model, card=replace(model.card, agreement={f"{folds} folds by subject": measured}))
 
 

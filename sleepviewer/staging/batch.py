@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from sleepviewer.core.archive import NewerFormatError
 from sleepviewer.core.crash import describe_crash
-from sleepviewer.core.errors import FileError, SleepViewerError
+from sleepviewer.core.errors import AmbiguousScoringError, FileError, SleepViewerError
 from sleepviewer.core.files import os_cause
 from sleepviewer.core.scoring import Scoring
 from sleepviewer.core.stages import Source
@@ -100,6 +100,16 @@ def output_names(paths: Sequence[Path]) -> list[str]:
     return names
 
 
+def scored_by(path: Path) -> Literal["model", "person"] | None:
+    """Return whose stages a file holds; None if it can't be read as a scoring."""
+    try:
+        return "model" if all(read_scoring(path).hypnogram.sources == Source.AUTO) else "person"
+    except AmbiguousScoringError:
+        return "person"
+    except SleepViewerError:
+        return None
+
+
 def _written(path: Path, target: Path, result: Scoring | str) -> dict[str, Any]:
     if isinstance(result, Scoring):
         try:
@@ -112,10 +122,7 @@ def _written(path: Path, target: Path, result: Scoring | str) -> dict[str, Any]:
 
 def _refuse_other_work(target: Path) -> None:
     """The user did not name this file, so only an earlier automatic scoring may be replaced."""
-    if target.exists():
-        with suppress(SleepViewerError):
-            if all(read_scoring(target).hypnogram.sources == Source.AUTO):
-                return
+    if target.exists() and scored_by(target) != "model":
         raise FileError(
             target, "exists and is not an automatic scoring, so it is kept; choose another folder"
         )

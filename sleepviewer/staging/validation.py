@@ -56,6 +56,11 @@ def check_folds(nights: Sequence[ScoredNight], folds: int) -> None:
         )
 
 
+def fold_count(nights: Sequence[ScoredNight], folds: int) -> int:
+    """Return how many folds `cross_validate` makes: no more than there are subjects."""
+    return len(subject_folds({night.subject for night in nights}, folds))
+
+
 def cross_validate(
     learner: Learner,
     nights: Sequence[ScoredNight],
