@@ -204,7 +204,11 @@ def test_why_panel_follows_the_epoch_with_attention_and_saliency(window, qtbot, 
     qtbot.waitUntil(lambda: insights.explanation.epoch == 1)
     assert len(insights.explanation.votes) == len(window.review.evidence.votes)
     assert insights.explanation.reasons
-    assert "unmeasured" in window.view.overview.tooltip_at(QPoint(200, window.view.overview.height() - 23))
+    strip = QPoint(200, window.view.overview.height() - 23)
+    assert "unmeasured" in window.view.overview.tooltip_at(strip)
+    insights.apnoea = replace(insights.apnoea, measured=True)
+    insights.hinted.emit()
+    assert "sensitivity" in window.view.overview.tooltip_at(strip)
     plain = [view.grab().toImage() for view in views]
     monkeypatch.setattr(attention, "attended_epochs", lambda *_: np.linspace(0, 1, 30))
     monkeypatch.setattr(attention, "flow_saliency", lambda *_: np.linspace(0, 1, 960))

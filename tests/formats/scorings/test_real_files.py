@@ -110,7 +110,9 @@ def test_slpdb_agrees_with_the_wfdb_library(data):
     scoring = read_scoring(data / "slpdb/slp14.st")
     words = [note.strip("\0").split() for note in notes.aux_note]
     assert scoring.hypnogram.stages[notes.sample // 7500].tolist() == [WORDS.get(w[0], w[0]) for w in words]
-    marked = [bool({"H", "HA", "OA", "X", "CA", "CAA"} & set(note)) for note in words]
+    kinds = ({"H", "HA"}, {"OA", "X"}, {"CA", "CAA"})  # A kind noted twice in an epoch is one event.
+    assert sum(map(is_apnoea, scoring.events)) == sum(bool(kind & set(n)) for n in words for kind in kinds)
+    marked = [bool(set().union(*kinds) & set(note)) for note in words]
     assert {event.onset for event in scoring.events if is_apnoea(event)} == set(
         notes.sample[marked] // 7500 * 30
     )
