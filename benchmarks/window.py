@@ -61,6 +61,10 @@ def report(ours: Times, peer: Times, long: Times) -> None:
         ("Page turn at 80 h, beside ours at 8 h", long["turn"], ours["turn"], 1.2),
     )
     print_rows(rows)
+    back = ours["turn back"]
+    print(
+        f"Page turn backwards, not read ahead: {1000 * back:.1f} ms, {back / peer['turn']:.2f} of the peer's"
+    )
     print(f"Page turn while scoring: {1000 * ours['turn while scoring']:.1f} ms")
     print(f"Key press at 80 h: {1000 * long['key']:.1f} ms")
 

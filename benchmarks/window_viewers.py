@@ -41,6 +41,7 @@ def ours(night: str, turns: int) -> dict[str, float]:
         window.wait(1800)
         add_events(window.night.review)
         times |= summary(timed(application, press(Qt.Key.Key_Right), turns))
+        times["turn back"] = statistics.median(timed(application, press(Qt.Key.Key_Left), turns))
         times["key"] = statistics.median(timed(application, press(Qt.Key.Key_2), turns))
         if window.night.review.evidence is None or window.night.review.hypnogram.reviewed.sum() != turns:
             raise SystemExit("the night was not scored, or key presses were lost")

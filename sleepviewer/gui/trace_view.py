@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 
+from sleepviewer.core.errors import FileError
 from sleepviewer.core.scoring import Event
 from sleepviewer.core.stages import EPOCH_SECONDS
 from sleepviewer.gui import context_menus
@@ -27,6 +28,7 @@ from sleepviewer.gui.wording import sentence
 _REASSURANCE = "Your review is safe: you can still edit and export it."
 _GRIP = 5
 _WHEEL_NOTCH = 120
+_READ_AHEAD_MILLISECONDS = 5
 
 
 @dataclass
@@ -37,6 +39,17 @@ class _Drag:
     original: Event | None
     fixed: float | None
     draft: Event | None = None
+
+
+def _is_readable(page: Page) -> bool:
+    """Read a sample of each trace, so that a page read ahead doesn't hide that its file has gone."""
+    try:
+        for trace in page.traces:
+            first = round(page.start * trace.channel.rate)
+            trace.channel.samples(first, first + 1)
+    except FileError:
+        return False
+    return True
 
 
 class TraceView(Canvas):
@@ -50,6 +63,9 @@ class TraceView(Canvas):
         self._night = night
         self._curves: list[Curve] = []
         self._curves_for: object = None
+        self._ahead: tuple[object, list[Curve]] = (None, [])
+        self._pause = QTimer(self, singleShot=True, interval=_READ_AHEAD_MILLISECONDS)
+        self._pause.timeout.connect(self._read_ahead)
         self._drag: _Drag | None = None
         self._selecting = False
         self._wheel = 0
@@ -71,10 +87,11 @@ class TraceView(Canvas):
 
     def curves(self, page: Page) -> list[Curve]:
         """Return the page's traces, read again only if the page or the montage has changed."""
-        montage, ratio = self._night.montage, self.devicePixelRatioF()
-        if self._curves_for != (page, ratio) or self.problem:
-            self._curves, error = curves_of(page, filters=montage.filters, mains=montage.mains, ratio=ratio)
-            self._curves_for = (page, ratio)
+        wanted = (page, self.devicePixelRatioF())
+        if self._curves_for != wanted or self.problem:
+            ready = self._ahead[0] == wanted and _is_readable(page)
+            self._curves, error = (self._ahead[1], None) if ready else self._read(page)
+            self._curves_for, self._ahead = wanted, (None, [])
             self.problem = "" if error is None else f"{sentence(error)}\n{_REASSURANCE}"
         return self._curves
 
@@ -102,6 +119,8 @@ class TraceView(Canvas):
                     "No channel is shown. Choose some with View > Channels and filters.", theme().muted
                 )
         night.drawn.set()
+        if self._ahead[0] is None and not self.problem:
+            self._pause.start()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() != Qt.MouseButton.LeftButton:
@@ -230,8 +249,21 @@ class TraceView(Canvas):
     def _refresh(self) -> None:
         self.update()
 
+    def _read(self, page: Page) -> tuple[list[Curve], FileError | None]:
+        montage = self._night.montage
+        return curves_of(page, filters=montage.filters, mains=montage.mains, ratio=self.devicePixelRatioF())
+
+    def _read_ahead(self) -> None:
+        """Prepare the next page while this one is being looked at."""
+        shown = self.page
+        page = replace(shown, start=shown.start + shown.seconds)
+        if page.start < self._night.recording.duration:
+            curves, error = self._read(page)
+            if error is None:
+                self._ahead = ((page, self.devicePixelRatioF()), curves)
+
     def _reread(self) -> None:
-        self._curves_for = None
+        self._curves_for, self._ahead = None, (None, [])
         self.update()
 
     def _show_saliency(self) -> None:

@@ -274,3 +274,22 @@ def test_a_dropped_file_opens_and_becomes_recent(start, night_file):
     QApplication.processEvents()
     QTest.mouseClick(nights.viewport(), LEFT, pos=nights.visualItemRect(nights.topLevelItem(0)).center())
     assert window.night.recording.path == night_file
+
+
+def test_the_page_read_ahead_is_used_until_the_montage_changes(window, qtbot):
+    view = window.view.traces
+
+    def read_ahead():
+        view.repaint()
+        qtbot.waitUntil(lambda: view._ahead[0] is not None)
+        return view._ahead[1]
+
+    ahead = read_ahead()
+    press(window, "Right")
+    assert view.curves(view.page) is ahead
+    assert [curve.lines for curve in ahead] == [curve.lines for curve in view._read(view.page)[0]]
+    ahead = read_ahead()
+    window.night.montage.shown[0].gain *= 2
+    window.night.montage.changed.emit()
+    press(window, "Right")
+    assert view.curves(view.page)[0].lines != ahead[0].lines
