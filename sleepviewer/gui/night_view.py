@@ -129,13 +129,16 @@ class NightView(QWidget):
 
     def _show_panes(self) -> None:
         panes = {FAST: self.traces, SLOW: self.slow_traces}
-        shown, had_focus = panes_shown(self.night), any(pane.hasFocus() for pane in panes.values())
+        shown = panes_shown(self.night)
+        loses_focus = any(pane.hasFocus() for name, pane in panes.items() if name not in shown)
         self.night.cursor.turns_slow_page = shown == [SLOW] and self.night.kind.type.spec.without_eeg
         for name, pane in panes.items():
             pane.setVisible(name in shown)
+            # The keys mean the same in both, so Tab goes from either straight to the messages.
+            pane.setFocusPolicy(Qt.FocusPolicy.StrongFocus if name == shown[0] else Qt.FocusPolicy.ClickFocus)
         for widget in (self, self.overview):
             widget.setFocusProxy(panes[shown[0]])
-        if had_focus:
+        if loses_focus:
             self.setFocus()
         self._share_height()
 

@@ -55,7 +55,7 @@ def test_tab_leads_to_a_message_and_never_into_the_note(window):
     assert (stages(window, 0, 1), window.view.panel.note.text()) == ("N3", "")
     taken = []
     window.notices.post("problem", "Something", offers={"Mend": lambda: taken.append(True)})
-    QApplication.processEvents()
+    window.night.montage.changed.emit()  # As a result from the background may, at any moment.
     press(window, "Tab Return")
     assert taken
     assert window.view.traces.hasFocus()

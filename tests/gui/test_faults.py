@@ -2,13 +2,15 @@ import os
 import sqlite3
 import subprocess
 import sys
+import threading
 from contextlib import closing
 
 import pytest
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, QObject, QTimer
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from sleepviewer.gui.app import faults
+from sleepviewer.gui.common.tasks import Tasks
 from sleepviewer.gui.state import background_scoring
 from sleepviewer.library.library import Library
 from sleepviewer.review.night import Review
@@ -216,3 +218,17 @@ def test_the_first_page_needs_no_slow_import(night_file):
     slow |= {"edfio", "numpy.ma"}
     assert "sleepviewer.gui.traces.view" in modules
     assert not slow & set(modules)
+
+
+def test_work_that_outlives_its_window_ends_without_a_word(qapp, monkeypatch):
+    owner, gone, heard = QObject(), threading.Event(), []
+    monkeypatch.setattr(threading, "excepthook", heard.append)
+    others = set(threading.enumerate())
+    task = Tasks(owner).start(lambda _: gone.wait(), heard.append)
+    (worker,) = set(threading.enumerate()) - others
+    owner.deleteLater()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gone.set()
+    worker.join()
+    QCoreApplication.processEvents()
+    assert (heard, task.running) == ([], False)

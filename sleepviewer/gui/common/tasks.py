@@ -1,5 +1,7 @@
 """Work in background threads, whose progress and results arrive on the window's thread."""
 
+from __future__ import annotations
+
 import sys
 import threading
 import time
@@ -41,6 +43,9 @@ class Tasks(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._threads: dict[Task, threading.Thread] = {}
+        self._posting = threading.Lock()
+        # A worker can outlive the window. The parent says that it is going while this can still take a post.
+        parent.destroyed.connect(partial(_abandon, self._threads, self._posting))
         self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     @property
@@ -59,13 +64,18 @@ class Tasks(QObject):
         """Run ``work``. An error goes to ``failed``; a bug also goes to ``sys.excepthook``."""
         task, reported = Task(), 0.0
 
+        def post(call: Callable[[], object]) -> None:
+            with self._posting:
+                if task in self._threads:
+                    self._posted.emit(call)
+
         def report(share: float, doing: str) -> None:
             nonlocal reported
             if task.cancelled:
                 raise CancelledError("cancelled")
             if progress is not None and time.monotonic() - reported > _PROGRESS_SECONDS:
                 reported = time.monotonic()
-                self._posted.emit(lambda: task.running and progress(share, doing))
+                post(lambda: task.running and progress(share, doing))
 
         def run() -> None:
             ending: Callable[[], object]
@@ -73,7 +83,7 @@ class Tasks(QObject):
                 ending = partial(done, work(report))
             except Exception as error:
                 ending = partial(_fail, error, failed)
-            self._posted.emit(partial(self._end, task, ending))
+            post(partial(self._end, task, ending))
 
         self._threads[task] = threading.Thread(target=run, daemon=True)
         self._threads[task].start()
@@ -104,6 +114,12 @@ class Tasks(QObject):
         task.ended = True
         if not task.cancelled:
             ending()
+
+
+def _abandon(threads: dict[Task, threading.Thread], posting: threading.Lock) -> None:
+    with posting:
+        while threads:
+            threads.popitem()[0].cancel()
 
 
 def _fail(error: Exception, failed: Callable[[Exception], object] | None) -> None:
