@@ -65,6 +65,10 @@ class Workspace(Services):
             text = f"Who is scoring? For now, edits and reports carry the name “{self.library.scorer}”."
             self.notices.post("scorer", text, offers={"Enter my name…": partial(self.run, "scorer")})
 
+    def ask_for_stop(self) -> None:
+        """Go to guided review's next stop, now or when the scoring has found it."""
+        guided.ask_for_stop(self.night, scoring=self.scoring.running)
+
     def escape(self) -> None:
         """Drop the selection, or else the messages, and give the keyboard back to the traces."""
         if not (self.current and editing.deselect(self.night)):
@@ -116,6 +120,8 @@ class Workspace(Services):
             if setting in (settings.GUIDED, settings.HIDE_AUTOMATIC):
                 self.night.set_blinding()
             if setting == settings.GUIDED and self.preferences.get(setting):
-                guided.next_to_review(self.night)
+                self.ask_for_stop()
+            elif setting == settings.GUIDED:
+                self.night.cursor.awaited = None
         elif setting == settings.HIDE_PATIENT:
             self._show_content()

@@ -7,6 +7,7 @@ import sleepviewer
 from sleepviewer.core.event_types import BREATHING_TYPES
 from sleepviewer.core.hypnogram import Hypnogram
 from sleepviewer.core.scoring import Event, Scoring
+from tests.gui.driving import press
 from tests.study import made
 
 
@@ -78,3 +79,13 @@ def test_a_night_that_was_worked_on_gets_none(start, tmp_path, detect_on_open):
 def test_a_blind_scoring_gets_none(opened, tmp_path):
     assert opened.workspace.opener.open(tmp_path / "home.edf", blind=True) and opened.wait()
     assert opened.review.blind and breathing(opened.review) == [] and not opened.night.events.proposals
+
+
+def test_e_pressed_before_the_rules_have_run_goes_to_their_first_proposal(start, tmp_path, detect_on_open):
+    detect_on_open()
+    window = start()
+    window.open(write(tmp_path / "home.edf"))
+    press(window, "E")
+    assert "as soon as the events are detected" in window.status.remark.text()
+    assert window.wait()
+    assert window.night.events.selected == window.night.study.episodes.in_order()[0][1]

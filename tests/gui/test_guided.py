@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from sleepviewer.core.hypnogram import Hypnogram
 from tests.gui.driving import click, open_dialog, press, reviewed, shown_dialog
@@ -28,13 +29,17 @@ def test_changed_epochs_are_counted_unless_redecoding_is_off(window):
     assert "other epochs not updated" in window.status.summary.text()
 
 
-def test_guided_review_begins_when_the_scoring_arrives(start, night_file, gate):
+@pytest.mark.parametrize(
+    ("keys", "epoch"), [("G", None), ("End G", None), ("2 Space", None), ("G End", 29), ("G G", 0)]
+)
+def test_a_stop_asked_for_during_the_scoring_is_shown_unless_withdrawn(start, night_file, gate, keys, epoch):
     window = start()
     window.open(night_file)
-    window.run("guided")
+    press(window, keys)
     gate.set()
     assert window.wait()
-    assert window.night.cursor.epoch == window.review.next_to_review() != 0
+    assert (stop := window.review.next_to_review()) not in (0, 1, 29)
+    assert window.night.cursor.epoch == (stop if epoch is None else epoch)
 
 
 def test_looking_around_skipping_and_going_back(window):

@@ -80,6 +80,15 @@ def test_a_new_night_gets_its_opinion_while_the_keys_go_on_working(start, qtbot,
     assert (opinions(start(eeg_night)), yasa.runs) == (["YASA"], 1)
 
 
+def test_guided_review_moves_to_the_stop_that_its_opinion_brings(start, qtbot, yasa, eeg_night):
+    window = opened_while_held(start, qtbot, yasa, eeg_night)
+    press(window, "G")
+    before = window.night.cursor.epoch
+    yasa.allowed.set()
+    assert window.wait()
+    assert window.night.cursor.epoch == window.review.next_to_review() != before
+
+
 def test_a_night_that_was_scored_before_is_only_offered_it(start, yasa, eeg_night):
     with Library() as library:
         scored_night(library, Entry("", eeg_night), library.models.load("general"))
@@ -151,8 +160,9 @@ def test_a_lead_can_be_picked_and_one_that_is_not_central_brings_a_caution(start
     click(dialog, "Score")
     assert window.wait()
     assert (yasa.name, yasa.runs, opinions(window)) == ("yasa:Fpz-Cz", 2, ["YASA"])
-    for text in (window.notices.text(TOPIC), window.review.scoring().caution):
-        assert "Fpz-Cz. YASA's lead is not known to be a central one" in text
+    notices = " ".join(notice.text for notice in window.notices.shown.values())
+    for text in (notices, window.review.scoring().caution):
+        assert text.count("Fpz-Cz. YASA's lead is not known to be a central one") == 1
     assert open_dialog(window, "rescore").lead.currentText() == "Fpz-Cz"
 
 

@@ -82,7 +82,10 @@ MENU = Menu("Eve&nts", (
     Menu("Rules for the a&ge", tuple(map(_age_group, (None, *AgeGroup)))),
     Command("cancel detection", "&Cancel the detection", "", lambda w: w.detection.stop()),
     None,
-    on_night("next proposal", "&Next proposal", "E Num+6", event_editing.next_proposal),
+    Command(
+        "next proposal", "&Next proposal", "E Num+6",
+        lambda w: event_editing.next_proposal(w.night, detecting=w.detection.expected),
+    ),
     on_night("previous proposal", "&Previous proposal", "Shift+E", _previous_proposal),
     on_night("accept event", "&Accept", "Y Num+8", event_editing.accept),
     Command(

@@ -39,7 +39,7 @@ _JUMPS = (
 )
 
 MENU = Menu("&Go", (
-    on_night("next to review", "Next to &review", "Space Num+*", guided.next_to_review),
+    Command("next to review", "Next to &review", "Space Num+*", Workspace.ask_for_stop),
     on_night("skip", "S&kip this epoch", "K Num+9", guided.skip),
     on_night("last answer", "&Back to the last answer", "B Num+7", guided.back_to_last_answer),
     None,

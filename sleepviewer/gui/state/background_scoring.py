@@ -14,7 +14,7 @@ from sleepviewer.gui.common.tasks import Task, Tasks
 from sleepviewer.gui.common.wording import sentence
 from sleepviewer.gui.state.background_stagers import BackgroundStagers, yasa_suits
 from sleepviewer.gui.state.finished import guarded
-from sleepviewer.gui.state.guided import begin_guided
+from sleepviewer.gui.state.guided import follow_scoring
 from sleepviewer.gui.state.open_night import OpenNight
 from sleepviewer.review.analysis import Analysis, analyse
 
@@ -108,7 +108,7 @@ class BackgroundScoring(QObject):
     def _done(self, night: OpenNight, first_time: bool, analysis: Analysis) -> None:
         self.stop()
         night.adopt(analysis)
-        begin_guided(night)
+        follow_scoring(night)
         self.stagers.consider_yasa(unasked=first_time, rescored=True)
         if analysis.problem:
             text = f"The automatic scoring could not be kept for next time. {analysis.problem}."

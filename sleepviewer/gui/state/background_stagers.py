@@ -19,7 +19,7 @@ from sleepviewer.gui.common.preferences import Preferences
 from sleepviewer.gui.common.tasks import Task, Tasks
 from sleepviewer.gui.common.wording import counted, sentence
 from sleepviewer.gui.state.finished import guarded
-from sleepviewer.gui.state.guided import begin_guided
+from sleepviewer.gui.state.guided import follow_scoring
 from sleepviewer.gui.state.open_night import OpenNight
 from sleepviewer.library import settings
 from sleepviewer.staging import yasa_stager
@@ -197,9 +197,9 @@ class BackgroundStagers(QObject):
             night.preferences.set(settings.YASA_LEAD, lead, night=night.recording.fingerprint)
         changed = counted(int((night.review.hypnogram.stages != before).sum()), "unreviewed epoch")
         text = f"{title}'s opinion{f' from {lead}' if lead else ''} was added, which changed {changed}."
-        offers: Offers = {"Remove it": partial(self.remove, name)}
-        self._post(name, " ".join([text, *cautions]), offers, tone="warning" if cautions else "")
-        begin_guided(night)
+        # Its cautions are among the night's warnings.
+        self._post(name, text, {"Remove it": partial(self.remove, name)})
+        follow_scoring(night)
 
     def _failed(self, name: str, error: Exception) -> None:
         self.changed.emit()

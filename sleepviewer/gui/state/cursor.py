@@ -1,6 +1,7 @@
 """Where the technician is in the night."""
 
 import math
+from enum import Enum, auto
 
 from PySide6.QtCore import QObject, Signal
 
@@ -14,11 +15,19 @@ LEAD_SECONDS = 10
 _LEAD_SHARE = 1 / 6
 
 
+class Goal(Enum):
+    """What a technician can ask to be shown before the background work has found it."""
+
+    STOP = auto()
+    PROPOSAL = auto()
+
+
 class Cursor(QObject):
     """The current epoch, the epochs selected with it, and the page that shows it.
 
     Pages lie on a grid of their own length, so a short one is part of an epoch and a long one holds several.
     The lower pane's page is centred on the current epoch instead. Only `show_span` leaves those places.
+    ``awaited`` is where it is still to go. Any move withdraws that, so no result pulls the page away later.
     """
 
     moved = Signal()
@@ -31,6 +40,7 @@ class Cursor(QObject):
         self.page_start = 0.0
         self.slow_seconds, self.turns_slow_page = 120, False
         self._onset: float | None = None
+        self.awaited: Goal | None = None
         self.go_to(epoch)
 
     @property
@@ -98,8 +108,9 @@ class Cursor(QObject):
 
     def set_page_length(self, seconds: int) -> None:
         """Show one of `PAGE_LENGTHS`."""
-        time, self.page_seconds = self.time, seconds
+        time, awaited, self.page_seconds = self.time, self.awaited, seconds
         self.go_to_time(time, extend=True)
+        self.awaited = awaited
 
     def lengthen_page(self, steps: int) -> None:
         """Move along `PAGE_LENGTHS`."""
@@ -107,7 +118,7 @@ class Cursor(QObject):
 
     def _place(self, seconds: float, *, extend: bool = False) -> None:
         seconds = min(max(seconds, 0), self.count * EPOCH_SECONDS - 1)
-        self.epoch, self._onset = int(seconds // EPOCH_SECONDS), None
+        self.epoch, self._onset, self.awaited = int(seconds // EPOCH_SECONDS), None, None
         self.page_start = seconds // self.page_seconds * self.page_seconds
         if not extend:
             self._anchor = self.epoch

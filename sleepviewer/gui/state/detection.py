@@ -13,6 +13,7 @@ from sleepviewer.core.progress import Progress
 from sleepviewer.gui.common.notices import Notices
 from sleepviewer.gui.common.tasks import Task, Tasks
 from sleepviewer.gui.common.wording import counted, sentence
+from sleepviewer.gui.state.event_editing import follow_detection
 from sleepviewer.gui.state.first_detection import FirstDetection
 from sleepviewer.gui.state.open_night import OpenNight
 from sleepviewer.library import settings
@@ -50,6 +51,11 @@ class BackgroundDetection(QObject):
     def running(self) -> bool:
         """Whether events are being detected."""
         return self._task is not None and self._task.running
+
+    @property
+    def expected(self) -> bool:
+        """Whether proposals are on their way, asked for or not."""
+        return self.running or (self._first is not None and self._first.pending)
 
     def start(self, night: OpenNight) -> None:
         """Detect the events of ``night``, by its stages and artefacts as they stand."""
@@ -100,6 +106,7 @@ class BackgroundDetection(QObject):
             self._advice = found
             self._notices.post(_TOPIC, found)
             night.events.changed.connect(self._make_room, Qt.ConnectionType.SingleShotConnection)
+        follow_detection(night)
 
     def _make_room(self) -> None:
         """The advice on keys goes once they have been used."""

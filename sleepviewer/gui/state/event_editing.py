@@ -7,6 +7,7 @@ from sleepviewer.core.index import Index
 from sleepviewer.core.scoring import Event
 from sleepviewer.core.stages import EPOCH_SECONDS
 from sleepviewer.gui.common.wording import counted
+from sleepviewer.gui.state.cursor import Goal
 from sleepviewer.gui.state.open_night import OpenNight
 from sleepviewer.library import settings
 from sleepviewer.study.episodes import AhiRange
@@ -22,14 +23,27 @@ def show(night: OpenNight, event: Event) -> None:
     night.said.emit(night.events.describe(event))
 
 
-def next_proposal(night: OpenNight, *, backward: bool = False) -> None:
-    """Go to the open decision after the selected event, or else to the first from this page on."""
+def next_proposal(night: OpenNight, *, backward: bool = False, detecting: bool = False) -> None:
+    """Go to the open decision after the selected event, or else to the first from this page on.
+
+    If there is none while the window is ``detecting``, it waits for `follow_detection`.
+    """
     if (event := _decision_after(night, _place(night), backward=backward)) is not None:
         show(night, event)
+    elif detecting:
+        night.cursor.awaited = Goal.PROPOSAL
+        night.said.emit("The first proposal follows as soon as the events are detected")
     elif night.review.event_review.method or night.events.proposals:
         night.said.emit(_none_left(night))
     else:
         night.said.emit("There are no proposed events yet: choose Events > Detect events")
+
+
+def follow_detection(night: OpenNight) -> None:
+    """Go to the proposal that was asked for before there was any."""
+    if night.cursor.awaited is Goal.PROPOSAL:
+        night.cursor.awaited = None
+        next_proposal(night)
 
 
 def accept(night: OpenNight) -> None:

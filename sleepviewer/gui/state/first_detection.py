@@ -10,6 +10,7 @@ from sleepviewer.core.progress import Progress
 from sleepviewer.core.roles import Role
 from sleepviewer.gui.common.tasks import Task
 from sleepviewer.gui.common.wording import counted
+from sleepviewer.gui.state.event_editing import follow_detection
 from sleepviewer.gui.state.open_night import OpenNight
 from sleepviewer.library import settings
 from sleepviewer.review.first_proposals import FirstProposals
@@ -23,11 +24,24 @@ class FirstDetection:
 
     def __init__(self, night: OpenNight) -> None:
         self._night, self._task = night, Task()
+        self._task.cancel()
         review = night.review
         self._basis = review.event_review.first.basis
         self._wanted = bool(self._basis) or review.undoable is None
         night.trends_changed.connect(self._consider)
         night.edited.connect(self._consider)
+
+    @property
+    def pending(self) -> bool:
+        """Whether the rules are at work, or wait for the signals to be measured."""
+        return self._task.running or (self._applies and not self._basis)
+
+    @property
+    def _applies(self) -> bool:
+        night, recording = self._night, self._night.recording
+        if not (self._wanted and night.review.takes_first_proposals) or recording.device:
+            return False
+        return bool(recording.channels) and night.preferences.get(settings.DETECT_ON_OPEN)
 
     def stop(self) -> None:
         """Drop the detection, for good."""
@@ -37,9 +51,7 @@ class FirstDetection:
     def _consider(self) -> None:
         night, review = self._night, self._night.review
         recording = night.recording
-        if not (self._wanted and review.takes_first_proposals and review.attached.measured):
-            return
-        if recording.device or not recording.channels or not night.preferences.get(settings.DETECT_ON_OPEN):
+        if not (self._applies and review.attached.measured):
             return
         roles = {label: role for label, role in recording.roles.items() if role != Role.OTHER}
         if (basis := json.dumps([review.study.age_group, roles], sort_keys=True)) == self._basis:
@@ -65,7 +77,9 @@ class FirstDetection:
             self._withdraw()
         elif night.review.set_first_proposals(first) and (left := len(night.study.episodes)):
             night.said.emit(f"The rules propose {counted(left, 'event')} to review: E goes to the next")
+        follow_detection(night)
 
     def _withdraw(self) -> None:
         if self._night.review.event_review.first.types:
             self._night.review.set_first_proposals(FirstProposals(basis=self._basis))
+        follow_detection(self._night)

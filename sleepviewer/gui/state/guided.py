@@ -2,6 +2,7 @@
 
 from sleepviewer.gui.common.preferences import Preferences
 from sleepviewer.gui.common.wording import epochs_named, stage_title
+from sleepviewer.gui.state.cursor import Goal
 from sleepviewer.gui.state.open_night import OpenNight
 from sleepviewer.library import settings
 
@@ -19,8 +20,24 @@ def is_guided(night: OpenNight) -> bool:
 def begin_guided(night: OpenNight) -> None:
     """With guided review on, go to the first epoch to review, unless the user has begun elsewhere."""
     untouched = night.cursor.selection == range(1) and not night.review.hypnogram.reviewed.any()
-    if untouched and is_guided(night):
+    if untouched and night.preferences.get(settings.GUIDED):
+        night.cursor.awaited = Goal.STOP
+        follow_scoring(night)
+
+
+def ask_for_stop(night: OpenNight, *, scoring: bool = False) -> None:
+    """Go to the pass's next stop, and `follow_scoring` from then on. ``scoring`` says that one is running."""
+    if scoring and night.review.state.evidence is None:
+        night.said.emit("The first epoch to review follows as soon as the night is scored")
+    else:
         next_to_review(night)
+    night.cursor.awaited = Goal.STOP
+
+
+def follow_scoring(night: OpenNight) -> None:
+    """New votes bring another stop. Go there, unless the technician has answered or moved since asking."""
+    if night.cursor.awaited is Goal.STOP and night.review.state.evidence is not None:
+        ask_for_stop(night)
 
 
 def next_to_review(night: OpenNight) -> None:
