@@ -11,7 +11,9 @@ from sleepviewer.cli.study_options import (
     read_study,
 )
 from sleepviewer.cli.study_output import print_study, study_json
-from sleepviewer.core.statistics import SleepStatistics
+from sleepviewer.core.statistics import WHOLE_NIGHT_ROWS, SleepStatistics
+
+_SHORT_TITLES = {"waso": "WASO", "unscored": "Unscored"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,14 +43,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _print_sleep(night: SleepStatistics) -> None:
     rows = [
-        ("Recording time", night.recording_time, "min"),
-        ("Sleep time", night.sleep_time, "min"),
-        ("Sleep efficiency", night.efficiency, "%"),
-        ("Sleep latency", night.sleep_latency, "min"),
-        ("REM latency", night.rem_latency, "min"),
-        ("WASO", night.waso, "min"),
-        ("Awakenings", night.awakenings, ""),
-        ("Unscored", night.unscored, "min"),
+        (_SHORT_TITLES.get(key, title), getattr(night, key), "" if unit == "count" else unit)
+        for key, (title, unit) in WHOLE_NIGHT_ROWS.items()
     ]
     for stage, minutes in night.minutes.items():
         share = night.percent.get(stage)

@@ -50,6 +50,19 @@ class SleepStatistics:
     percent: dict[Stage, float | None]
 
 
+WHOLE_NIGHT_ROWS = {
+    "recording_time": ("Recording time", "min"),
+    "sleep_time": ("Sleep time", "min"),
+    "efficiency": ("Sleep efficiency", "%"),
+    "sleep_latency": ("Sleep latency", "min"),
+    "rem_latency": ("REM latency", "min"),
+    "waso": ("Wake after sleep onset", "min"),
+    "awakenings": ("Awakenings", "count"),
+    "unscored": ("Time unscored", "min"),
+}
+"""The title and unit of each statistic that is one number. Programs read these from the workbook."""
+
+
 def sleep_statistics(
     hypnogram: Hypnogram, *, lights_off: float | None = None, lights_on: float | None = None
 ) -> SleepStatistics:

@@ -12,6 +12,7 @@ from sleepviewer.core.files import write_atomically
 from sleepviewer.core.index import Index
 from sleepviewer.core.naps import statistics_of
 from sleepviewer.core.scoring import Event, Scoring
+from sleepviewer.core.statistics import WHOLE_NIGHT_ROWS
 from sleepviewer.formats.scorings.writers.epoch_table import Cell, columns_of
 from sleepviewer.formats.scorings.writers.export_marks import depth_of, one_line
 
@@ -101,14 +102,7 @@ def _packed(book: Any) -> bytes:
 def _statistics(scoring: Scoring) -> list[tuple[str, float | None, str]]:
     night = statistics_of(scoring)
     return [
-        ("Recording time", night.recording_time, "min"),
-        ("Sleep time", night.sleep_time, "min"),
-        ("Sleep efficiency", night.efficiency, "%"),
-        ("Sleep latency", night.sleep_latency, "min"),
-        ("REM latency", night.rem_latency, "min"),
-        ("Wake after sleep onset", night.waso, "min"),
-        ("Awakenings", night.awakenings, "count"),
-        ("Time unscored", night.unscored, "min"),
+        *((title, getattr(night, key), unit) for key, (title, unit) in WHOLE_NIGHT_ROWS.items()),
         *((f"Time in {stage}", minutes, "min") for stage, minutes in night.minutes.items()),
         *((f"Share of {stage}", share, "% of sleep") for stage, share in night.percent.items()),
     ]
