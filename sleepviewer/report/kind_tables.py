@@ -16,7 +16,7 @@ from sleepviewer.report.night_tables import (
     number_text,
     percent_text,
 )
-from sleepviewer.study.breakdown import ENOUGH_HOURS, Tally
+from sleepviewer.study.breakdown import ENOUGH_HOURS, OF_THERAPY, Tally
 from sleepviewer.study.indices import BREATHING, INDICES, MOVEMENTS, OXYGEN
 from sleepviewer.study.study import Study
 from sleepviewer.study.tables import DEVICE_EVENTS, DEVICE_SUMMARY
@@ -82,7 +82,9 @@ def sensors(study: Study, *, anonymised: bool) -> list[PageBlock]:
     if study.kind in (StudyType.HOME, StudyType.OXIMETRY):
         columns.append(f"{ENOUGH_HOURS} h or more")
         rows = [[*row, "yes" if each.enough else "no"] for row, each in zip(rows, study.sensors, strict=True)]
-    return grid("Signal quality", columns, rows, first=110)
+    of_therapy = study.parts and any(each.title in OF_THERAPY for each in study.sensors)
+    footnote = "The shares of pressure and leak are of the time since therapy began." if of_therapy else ""
+    return grid("Signal quality", columns, rows, first=110, footnote=footnote)
 
 
 def beside_device(study: Study) -> list[PageBlock]:

@@ -9,12 +9,15 @@ from sleepviewer.core.arrays import Floats, Mask
 from sleepviewer.core.event_types import EventType, artefact_of
 from sleepviewer.core.recording import BREATHING_ROLES
 from sleepviewer.core.roles import Role
+from sleepviewer.core.study_types import StudyType
 from sleepviewer.core.trends import POSITIONS
 from sleepviewer.study.counting import Counting
 from sleepviewer.study.figures import LEAST_MINUTES_OF_PART
 
 ENOUGH_HOURS = 4
 """What a home test needs of usable airflow and oximetry, and what counts as a night of therapy."""
+OF_THERAPY = ("Pressure", "Leak")
+"""The signals that a split night needs only from the start of therapy. Their share is of that time."""
 
 BREATHING_ROWS = (
     EventType.OBSTRUCTIVE_APNOEA,
@@ -150,15 +153,19 @@ def sensors_of(night: Counting) -> tuple[SensorUse, ...]:
         ("Pressure", (Role.PRESSURE,), None if trends.pressure is None else known(trends.pressure)),
         ("Leak", (Role.LEAK,), None if trends.leak is None else known(trends.leak)),
     ]
+    needed = dict.fromkeys([*(title for title, _, _ in signals), "Airflow and SpO2"], time.monitored)
+    if (start := night.scoring.therapy_start) is not None and night.scoring.study_type == StudyType.SPLIT:
+        treated = time.origin + np.arange(len(time.monitored)) >= start
+        needed |= dict.fromkeys(OF_THERAPY, time.monitored & treated)
     used = {}
     for title, roles, usable in signals:
         labels = tuple(label for label, role in trends.roles.items() if role in roles)
         if labels and usable is not None:
-            used[title] = labels, time.with_signal(usable, artefact_of(roles[0]), time.monitored)
+            used[title] = labels, time.with_signal(usable, artefact_of(roles[0]), needed[title])
     if "Airflow" in used and "SpO2" in used:
         used["Airflow and SpO2"] = (), used["Airflow"][1] & used["SpO2"][1]
-    whole = max(int(np.count_nonzero(time.monitored)), 1)
+    whole = {title: max(int(np.count_nonzero(seconds)), 1) for title, seconds in needed.items()}
     return tuple(
-        SensorUse(title, labels, int(usable.sum()) / 3600, 100 * int(usable.sum()) / whole)
+        SensorUse(title, labels, int(usable.sum()) / 3600, 100 * int(usable.sum()) / whole[title])
         for title, (labels, usable) in used.items()
     )

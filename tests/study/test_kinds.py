@@ -261,3 +261,9 @@ def test_the_real_oximetry_nights_are_by_recording_time(data):
         usable = np.isfinite(study.scoring.trends.spo2).sum() / HOUR
         assert (study.kind, study.main_index.hours) == ("oximetry", pytest.approx(usable))
         assert study.main_index.count == pytest.approx(len(study.scoring.events), abs=1)
+
+
+def test_a_split_nights_pressure_is_needed_only_on_therapy():
+    pressure = np.repeat([np.nan, 5, np.nan, 7], [1200, 1200, 240, 960])
+    study = titration(pressure, roles={"CPAP": Role.PRESSURE, "SpO2": Role.SPO2})
+    assert {each.title: each.percent for each in study.sensors} == {"SpO2": 100, "Pressure": 90}
