@@ -6,6 +6,7 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel
 
+from sleepviewer.core.scoring import Event
 from sleepviewer.formats.recordings import read_recording
 from sleepviewer.gui.common.theme import DARK, LIGHT, theme
 from sleepviewer.gui.panels import breathing, sleep, votes
@@ -105,3 +106,18 @@ def test_a_dropped_file_opens_and_becomes_recent(start, night_file):
     QApplication.processEvents()
     QTest.mouseClick(nights.viewport(), LEFT, pos=nights.visualItemRect(nights.topLevelItem(0)).center())
     assert window.night.recording.path == night_file
+
+
+def test_the_sleep_statistics_give_way_to_the_event_list_while_notices_take_the_room(window, qtbot):
+    window.resize(1360, 1200)
+    window.review.set_event(Event(100, 15, "Obstructive apnoea"))
+    panel = window.view.panel
+    assert window.wait() and not panel.sleep.folded
+    spare = panel.viewport().height() - panel.widget().minimumSizeHint().height()
+    window.resize(1360, window.height() - spare + 10)
+    for topic in "abc":
+        window.notices.post(topic, "Something")
+    qtbot.waitUntil(lambda: panel.sleep.folded and not panel.verticalScrollBar().maximum())
+    assert panel.event_list.geometry().bottom() <= panel.viewport().height()
+    window.notices.dismiss_all()
+    qtbot.waitUntil(lambda: not panel.sleep.folded)

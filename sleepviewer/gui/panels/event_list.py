@@ -205,7 +205,7 @@ def _table(rows: EventRows) -> QTableView:
     table.verticalHeader().hide()
     table.verticalHeader().setMinimumSectionSize(1)
     table.verticalHeader().setDefaultSectionSize(metrics.height() + 4)
-    table.setMinimumHeight(5 * (metrics.height() + 4))
+    table.setMinimumHeight(4 * (metrics.height() + 4))
     header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
     header.setHighlightSections(False)
     header.setStyleSheet("QHeaderView::section { padding: 1px 4px; }")

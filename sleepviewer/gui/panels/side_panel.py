@@ -76,11 +76,12 @@ class NoteField(QLineEdit):
 
 
 class SidePanel(QScrollArea):
-    """It scrolls on a screen too short for it."""
+    """On a screen too short for it, the sleep statistics give way to the event list, and then it scrolls."""
 
     def __init__(self, night: OpenNight) -> None:
         super().__init__(widgetResizable=True)
         self._night = night
+        self.event_list: EventList | None = None
         self.note = NoteField(night)
         self.unsure = tool_button("Unsure", "Flag this epoch for a second look (U)", checkable=True)
         self.unsure.clicked.connect(self._toggle_unsure)
@@ -93,7 +94,6 @@ class SidePanel(QScrollArea):
         self.votes, self.sleep, self.breathing = VotesCard(night), SleepCard(night), BreathingCard(night)
         self.events = EventsCard(night)
         self.kind = KindCard(night)
-        self.event_list: EventList | None = None
         cards, content = (self.votes, self.sleep, self.breathing, self.events), QWidget()
         self._layout = column(self.kind, EpochCard(night), marks, *cards, on=content, spacing=0)
         self._layout.addStretch()
@@ -110,6 +110,12 @@ class SidePanel(QScrollArea):
         self._show_cards()
         self._show_flags()
         self._show_event_list()
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        changes_room = event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest)
+        if changes_room and self.event_list is not None and self.votes.folded:  # The votes give way first.
+            self.sleep.give_way(self.viewport().height() - self._layout.minimumSize().height())
+        return super().viewportEvent(event)
 
     def toggle_event_list(self) -> None:
         """Fold the event list away, or bring it into view."""

@@ -18,6 +18,7 @@ class SleepCard(FoldingCard):
     def __init__(self, night: OpenNight) -> None:
         super().__init__(night, "sleep")
         self._statistics: SleepStatistics | None = None
+        self._is_crowded = False
         self.setToolTip(
             "Sleep time and time in bed. Latencies and WASO (wake after sleep onset) are in minutes."
         )
@@ -33,6 +34,13 @@ class SleepCard(FoldingCard):
             self._statistics = self._night.review.statistics()
         return self._statistics
 
+    def give_way(self, spare: int) -> None:
+        """Fold, unless the user has chosen, if the panel would be too short; it has ``spare`` pixels now."""
+        is_crowded = spare < (round(self._body_lines() * self._line_height) + 1 if self.folded else 0)
+        if is_crowded != self._is_crowded:
+            self._is_crowded = is_crowded
+            self._fit()
+
     def _forget(self) -> None:
         self._statistics = None
         self.update()
@@ -46,7 +54,7 @@ class SleepCard(FoldingCard):
         return "Sleep", f"{length(night.sleep_time)} of {length(night.recording_time)}"
 
     def _folded_at_first(self) -> bool:
-        return self._night.kind.type.spec.without_eeg
+        return self._is_crowded or self._night.kind.type.spec.without_eeg
 
     def _body_lines(self) -> float:
         return 5.4
