@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from sleepviewer.core.errors import NoUsableSignalError
@@ -23,6 +24,7 @@ from sleepviewer.review.analysis import analyse
 from sleepviewer.review.carry_over import settle_identity
 from sleepviewer.review.night import Review
 from sleepviewer.review.scorings import open_scoring
+from sleepviewer.review.worklist import postpone_summary
 from sleepviewer.staging.opinions import OpinionSource, load_opinions, unused_eeg
 from sleepviewer.staging.pipeline import score_recording
 from sleepviewer.staging.voting import families_using
@@ -103,6 +105,7 @@ def open_review(
     blind
         Begin that scoring with no automatic stages, and without the events in the recording.
     """
+    library.catch_up()  # So the last night's answers count in a stager's record, and its review can be freed.
     recording = read_night(library, source) if isinstance(source, str | os.PathLike) else _recording(source)
     recording = library.with_remembered_roles(identify(library, recording))
     loaded, problems = load_opinions(opinions, recording)
@@ -123,7 +126,7 @@ def open_review(
         )
     review.attach(recording)
     review.store_summary()
-    review.subscribe(review.store_summary)
+    review.subscribe(partial(postpone_summary, review))
     return review
 
 

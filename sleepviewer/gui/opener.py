@@ -34,7 +34,7 @@ from sleepviewer.library.identity import read_night
 from sleepviewer.library.library import Night
 from sleepviewer.review.analysis import check_scorable
 from sleepviewer.review.night import Review
-from sleepviewer.review.scorings import scoring_to_show
+from sleepviewer.review.scorings import end_visit, scoring_to_show
 
 EXPORT_FIRST, DISCARD, STAY = "Export…", "Discard the edits", "Stay"
 _RECENT = 8
@@ -109,14 +109,18 @@ class Opener:
         """Show a recording, and score it unless it is scored already or is to be scored ``by_hand``."""
         return self._identified(recording, partial(self._show, by_hand=by_hand))
 
-    def show_scoring(self, name: str, *, blind: bool = False) -> bool:
-        """Show another scoring of the open night, which is begun if it is new."""
-        night = self._services.night
+    def show_scoring(self, name: str, *, blind: bool = False, scorer: str = "") -> bool:
+        """Show another scoring of the open night, begun if it is new. A ``scorer`` becomes its guest."""
+        night, library = self._services.night, self._library
         if not self.may_leave():
             return False
-        review = scoring_to_show(
-            self._library, self._library.night(night.recording.fingerprint), name, blind=blind
-        )
+        fingerprint, guests = night.recording.fingerprint, library.guests
+        library.guests = guests | {fingerprint: scorer} if scorer else guests
+        try:
+            review = scoring_to_show(library, library.night(fingerprint), name, blind=blind)
+        except SleepViewerError:
+            library.guests = guests
+            raise
         self._present(night.recording, review)
         return True
 
@@ -192,7 +196,8 @@ class Opener:
                 self._check(recording)
             if not self.may_leave():
                 return False
-            review = scoring_to_show(library, self._registered(recording, known), blind=blind)
+            end_visit(library, night := self._registered(recording, known))
+            review = scoring_to_show(library, night, blind=blind)
         except NoUsableSignalError as error:
             self._refuse(recording, error)
             return False

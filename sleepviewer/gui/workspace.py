@@ -53,9 +53,8 @@ class Workspace(Services):
 
     def ask_scorer(self) -> None:
         """Ask for the name that edits carry."""
-        if name := prompts.ask_text(
-            self.top, "The name that your edits and reports carry:", self.library.scorer
-        ):
+        now = self.review.scorer if self.review else self.library.scorer
+        if name := prompts.ask_text(self.top, "The name that your edits and reports carry:", now):
             self.set_preference(settings.SCORER, name)
 
     def ask_scorer_once(self) -> None:
@@ -109,6 +108,7 @@ class Workspace(Services):
     def _follow_preference(self, setting: Setting[Any]) -> None:
         if setting == settings.SCORER:
             self.library.set_setting(setting, self.preferences.get(setting))
+            self.library.guests.clear()
             if self.review is not None:
                 self.review.scorer = self.library.scorer
         elif setting == settings.USE_YASA:

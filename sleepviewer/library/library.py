@@ -5,7 +5,7 @@ from __future__ import annotations
 import getpass
 import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -70,6 +70,8 @@ class Library:
         self._database = Database(None if temporary else self.home)
         self._backed_up = True
         self.losses: list[str] = []  # What restoring it has just lost, for the window to say.
+        self.guests: dict[str, str] = {}  # By fingerprint: who stands in for the `scorer`, until it closes.
+        self.postponed: dict[str, Callable[[], object]] = {}  # By fingerprint: work for `catch_up`.
         self.cache = Cache(None if temporary else self.home / "nights")
         self.models = ModelStore(self.home)
 
@@ -82,8 +84,16 @@ class Library:
     def close(self) -> None:
         """Back up what has changed, and close."""
         with suppress(FileError):  # The edits themselves are on disk already.
+            self.catch_up()
+        with suppress(FileError):
             self.back_up()
         self._database.close()
+
+    def catch_up(self) -> None:
+        """Do the work that was postponed: counting the worklist's figures after a script's edits."""
+        for work in list(self.postponed.values()):
+            work()
+        self.postponed.clear()
 
     def back_up(self) -> None:
         """Add to the rotating backups, if anything was edited since the last."""
@@ -235,7 +245,7 @@ class Library:
             raise SleepViewerError(f"this night has no scoring '{name}'; it has {', '.join(names)}")
         if name == (was := self.night(fingerprint).main):
             return
-        remark = Edit.remark(f"Made the main scoring, in place of {was}", self.scorer)
+        remark = Edit.remark(f"Made the main scoring, in place of {was}", self.scorer_of(fingerprint))
         with self._database.transaction() as connection:
             connection.execute("UPDATE nights SET main = ? WHERE fingerprint = ?", (name, fingerprint))
             connection.execute(
@@ -331,6 +341,10 @@ class Library:
         except (OSError, KeyError):
             return ""
 
+    def scorer_of(self, fingerprint: str) -> str:
+        """Return the name that the edits of one night carry: its guest's, or else the `scorer`."""
+        return self.guests.get(fingerprint) or self.scorer
+
     def with_remembered_roles(self, recording: Recording) -> Recording:
         """Return ``recording`` with its night's added signals, and the roles chosen for it or its montage."""
         recording = with_stored_signals(self, recording)
@@ -376,5 +390,5 @@ class Library:
             marks = SignedMarks(read_edits(connection, fingerprint, name).values())
             if marks.first_finished:
                 changes = (change, marks.reason(reason)) if marks[Kind.FINISHED] else (change,)
-                edit = Edit.remark(f"Change the {change.kind}", self.scorer, changes)
+                edit = Edit.remark(f"Change the {change.kind}", self.scorer_of(fingerprint), changes)
                 write_edits(connection, fingerprint, name, [edit])

@@ -15,7 +15,7 @@ from sleepviewer.core.messages import cautions_among
 from sleepviewer.core.patient import Patient
 from sleepviewer.core.progress import Progress, silent
 from sleepviewer.core.scoring import Scoring
-from sleepviewer.core.study_types import StudyType
+from sleepviewer.core.study_types import StudyType, study_type_named
 from sleepviewer.formats.recordings import find_recordings
 from sleepviewer.formats.recordings.edf_header import looks_like_edf, read_header
 from sleepviewer.formats.recordings.patients import day_of, edf_patient
@@ -26,6 +26,9 @@ from sleepviewer.library.identity import identify, read_night
 from sleepviewer.library.journals import ScoringEntry
 from sleepviewer.library.library import Library
 from sleepviewer.library.nights import Night
+
+OUTDATED = "outdated"
+"""The key that stands in a night's `index_summary` in place of figures that no longer hold."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,11 @@ class Entry:
         return f"{self.label} (file missing)" if self.missing else self.label
 
     @property
+    def outdated(self) -> bool:
+        """Whether it lacks its figures, since a script has edited it and they were not counted again."""
+        return OUTDATED in self.indices
+
+    @property
     def state(self) -> str:
         """One of ``new``, ``scored``, ``in review``, ``finished``, ``amended`` and ``approved``."""
         if self.night is None:
@@ -91,8 +99,8 @@ class Entry:
     @property
     def kind(self) -> str:
         """The kind of study, in words; empty until it has been opened or scored."""
-        kind = self.indices.get("study_type")
-        return StudyType(kind).spec.title if kind in tuple(StudyType) else ""
+        kind = study_type_named(self.indices.get("study_type"))
+        return StudyType(kind).spec.title if kind else ""
 
     @property
     def share_of_events_reviewed(self) -> float | None:
@@ -109,9 +117,12 @@ class Entry:
         return _plain(f"{self.title} {private} {self.who} {self.person} {self.recorded} {study}")
 
     @property
-    def share_reviewed(self) -> float:
-        """From 0 to 1."""
-        return self.night.reviewed / max(self.night.epoch_count, 1) if self.night else 0.0
+    def share_reviewed(self) -> float | None:
+        """From 0 to 1; None if it is of a kind whose stages nobody needs to review, and nobody has."""
+        kind = study_type_named(self.indices.get("study_type")) or StudyType.PSG
+        if self.night is None or (StudyType(kind).spec.without_eeg and not self.night.reviewed):
+            return None
+        return self.night.reviewed / max(self.night.epoch_count, 1)
 
     @property
     def recorded(self) -> str:
@@ -211,7 +222,7 @@ def _entry_maker(library: Library) -> Callable[[str, Path | None, Night | None],
         patient, start = night.patient or _from_header(path)[0], night.start if night.dated else None
         own = sorted(scorings.get(night.fingerprint, {}).values(), key=lambda each: each.name != night.main)
         figures = indices.get(night.fingerprint) or {}
-        if any(each.hidden and each.is_by(scorer) for each in own):
+        if any(each.hidden and each.is_by(library.guests.get(night.fingerprint, scorer)) for each in own):
             figures = {"study_type": figures.get("study_type", "")}
         return Entry(name, path, night, _has_gone(path), patient, start, figures, scorings=tuple(own))
 

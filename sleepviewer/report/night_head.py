@@ -61,8 +61,10 @@ def cautions(scoring: Scoring, study: Study, others: Sequence[str], *, synthetic
     """Return why the numbers may not be right: how much was reviewed, and then the ``others``."""
     texts = ["Synthetic night: not a real recording"] if synthetic else []
     texts += _without_eeg(scoring, study)
+    if study.counting.time.staged:  # Sleep that is only estimated is not for review.
+        texts += _stages_reviewed(scoring)
     if study.shows_stages:
-        texts += [*_stages_reviewed(scoring), scoring.caution[:_MOST_CHARACTERS]]
+        texts.append(scoring.caution[:_MOST_CHARACTERS])
     texts += [*_events_reviewed(study), *others]
     blocks = [
         stacked(space(0.6), *paragraph(text, size=8, colour=WARNING, indent=2.5), space(0.6))

@@ -37,7 +37,7 @@ class EditedNight:
         self.library = library
         self.night = night
         self.name = scoring or night.main
-        self.scorer, self.reason = library.scorer, ""
+        self.scorer, self.reason = library.scorer_of(night.fingerprint), ""
         self.hold: Callable[[Callable[[], object]], object] | None = None
         self._journal = Journal(library, night, self.name)
         self._listeners: list[Callable[[], object]] = []

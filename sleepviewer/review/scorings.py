@@ -15,8 +15,9 @@ def open_scoring(library: Library, night: Night, name: str | None = None, *, bli
     if name is not None:
         name = checked_name(name)
         if all(entry.name != name for entry in library.scorings(night.fingerprint)):
-            changes = [Change(Kind.BLIND, 0, None, library.scorer)] if blind else []
-            begun = Edit.remark(f"Begin the scoring {name}", library.scorer, changes)
+            scorer = library.scorer_of(night.fingerprint)
+            changes = [Change(Kind.BLIND, 0, None, scorer)] if blind else []
+            begun = Edit.remark(f"Begin the scoring {name}", scorer, changes)
             library.append_edits(night, [begun], scoring=name)
     review = Review(library, night, name)
     if blind and not review.blind:
@@ -39,34 +40,40 @@ def unused_scoring_name(library: Library, night: Night, wanted: str) -> str:
 
 
 def own_blind_scoring(library: Library, night: Night) -> str | None:
-    """Return the name of the blind scoring that the library's scorer has yet to finish, if there is one."""
-    entries = library.scorings(night.fingerprint)
-    return next((entry.name for entry in entries if entry.hidden and entry.is_by(library.scorer)), None)
+    """Return the name of the blind scoring that the night's scorer has yet to finish, if there is one."""
+    entries, scorer = library.scorings(night.fingerprint), library.scorer_of(night.fingerprint)
+    return next((entry.name for entry in entries if entry.hidden and entry.is_by(scorer)), None)
 
 
 def scoring_to_show(
     library: Library, night: Night, name: str | None = None, *, blind: bool = False
 ) -> Review:
-    """Return the scoring that the library's scorer asks for, or else their own unfinished one, or the main.
+    """Return the scoring that the night's scorer asks for, or else their own unfinished one, or the main.
 
     ``blind`` without a name asks for their blind scoring, which is begun if need be.
     """
+    scorer = library.scorer_of(night.fingerprint)
     if (own := own_blind_scoring(library, night)) is not None:
         if name not in (None, own):
-            raise SleepViewerError(
-                f"{library.scorer} is scoring this night blind, and must finish that first"
-            )
+            raise SleepViewerError(f"{scorer} is scoring this night blind, and must finish that first")
         return open_scoring(library, night, own)
     if name is None and blind:
-        name = unused_scoring_name(library, night, library.scorer)
+        name = unused_scoring_name(library, night, scorer)
     elif name is None:
-        begun = [
-            each.name
-            for each in library.scorings(night.fingerprint)
-            if each.is_by(library.scorer) and not each.state
-        ]
+        begun = _unfinished(library, night)
         name = None if night.main in begun else next(iter(begun), None)
     return open_scoring(library, night, name, blind=blind)
+
+
+def end_visit(library: Library, night: Night) -> None:
+    """Give a night back to the library's scorer, unless its guest has a scoring to finish."""
+    if night.fingerprint in library.guests and not _unfinished(library, night):
+        del library.guests[night.fingerprint]
+
+
+def _unfinished(library: Library, night: Night) -> list[str]:
+    entries, scorer = library.scorings(night.fingerprint), library.scorer_of(night.fingerprint)
+    return [each.name for each in entries if each.is_by(scorer) and not each.state]
 
 
 def make_main(review: Review, recording: Recording, name: str) -> None:

@@ -1,7 +1,9 @@
 """Many nights at once: scoring, detecting the events of, or exporting a selection of the worklist."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -14,7 +16,7 @@ from sleepviewer.core.scoring import Scoring
 from sleepviewer.library import settings
 from sleepviewer.library.identity import check_content, identify, read_night
 from sleepviewer.library.library import Library, Night
-from sleepviewer.library.worklist import Entry
+from sleepviewer.library.worklist import OUTDATED, Entry, list_entries
 from sleepviewer.models.model import Model
 from sleepviewer.review.analysis import analyse
 from sleepviewer.review.night import Review
@@ -53,6 +55,40 @@ class Exporter:
     write: Callable[[Scoring, Path, Recording | None, Night], Sequence[str]]
     needs_recording: bool = False
     anonymise: bool = False
+
+
+def postpone_summary(review: Review) -> None:
+    """Withdraw a night's figures from the worklist, until `Library.catch_up` counts them again.
+
+    That is quicker than counting after each edit. If the program dies first, `current_entries` does it.
+    """
+    library, night = review.library, review.night.fingerprint
+    with suppress(FileError):  # Then the edit was not saved either.
+        if not review.is_main:
+            return
+        library.postponed[night] = partial(_store_if_outdated, review)
+        if OUTDATED not in (summary := library.setting(settings.INDICES, night=night)):
+            withdrawn = {"study_type": summary.get("study_type", ""), OUTDATED: True}
+            library.set_setting(settings.INDICES, withdrawn, night=night)
+
+
+def _store_if_outdated(review: Review) -> None:
+    if OUTDATED in review.library.setting(settings.INDICES, night=review.night.fingerprint):
+        review.refresh()
+        review.store_summary()
+
+
+def current_entries(library: Library, folder: PathName | None, progress: Progress = silent) -> list[Entry]:
+    """Do as `list_entries`, but first count the figures that are outdated."""
+
+    def count(entry: Entry, progress: Progress) -> None:
+        review = _staged_review(library, entry)
+        review.attach(_own_recording(library, entry, review.night))
+        review.store_summary()
+
+    entries = list_entries(library, folder, progress)
+    counted = for_each([entry for entry in entries if entry.outdated], count, progress).done
+    return list_entries(library, folder, progress) if counted else entries
 
 
 def score_entries(
@@ -214,7 +250,7 @@ def _staged_review(library: Library, entry: Entry) -> Review:
 def _has_indices(library: Library, review: Review) -> bool:
     """An oximetry or a home test is a study without any stage."""
     summary = library.setting(settings.INDICES, night=review.night.fingerprint)
-    return any(summary.get(key) is not None for key in ("ahi", "odi3"))
+    return OUTDATED in summary or any(summary.get(key) is not None for key in ("ahi", "odi3"))
 
 
 def _own_recording(library: Library, entry: Entry, night: Night) -> Recording:

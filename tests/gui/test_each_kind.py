@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 from PIL import Image
 from pypdf import PdfReader
+from PySide6.QtWidgets import QLabel
 
 from sleepviewer.cli import main
-from tests.gui.driving import click, press, shown_dialog
+from sleepviewer.gui.dialogs.worklist import COLUMNS
+from tests.gui.driving import click, open_dialog, press, shown_dialog
 from tests.gui.nights import EVENING, write_night
 from tests.library.cpap import write_cpap_night
 from tests.library.oximetry import write_oximetry
@@ -102,7 +104,7 @@ def test_a_study_is_finished_and_reported(start, answers, tmp_path, make, keys, 
     dialog = shown_dialog(window)
     previewed = len(dialog.preview.pages)
     answers.append(tmp_path / "report.pdf")
-    click(dialog, "Export…")
+    click(dialog, "Save the PDF…")
     assert window.wait()
     pages = pages_of(tmp_path / "report.pdf")
     assert len(pages) == previewed and all("FINAL" in page and "no diagnosis" in page for page in pages)
@@ -111,17 +113,34 @@ def test_a_study_is_finished_and_reported(start, answers, tmp_path, make, keys, 
     assert [state.done for state in window.bars.steps.states.values()] == [True] * steps
 
 
+def test_a_home_test_asks_for_no_review_of_its_estimated_sleep(start, answers, tmp_path):
+    window = start(home(tmp_path))
+    assert window.status.summary.text().startswith("Sleep estimated from")
+    assert open_dialog(window, "worklist").table.isColumnHidden(COLUMNS.index("Stages"))
+    answers.append(tmp_path / "report.pdf")
+    dialog = open_dialog(window, "report")
+    assert not any(
+        "reviewed" in each.text() for each in dialog.findChildren(QLabel) if "epoch" in each.text()
+    )
+    click(dialog, "Save the PDF…")
+    assert window.wait()
+    first = pages_of(tmp_path / "report.pdf")[0]
+    assert "Sleep is only estimated" in first and "Automatic scoring" not in first
+    window.review.set_stage(0, "W")
+    assert "1 of 60 reviewed" in window.status.summary.text()
+
+
 def test_the_letterhead_is_set_once_and_traces_are_added(window, night_file, answers, tmp_path):
     Image.new("RGB", (60, 20), "navy").save(tmp_path / "logo.png")
     press(window, "Right Right Ctrl+P")
     dialog = shown_dialog(window)
     dialog.form.laboratory.setText("North wing")
     dialog.form.examples.numbers.setText("31")
-    click(dialog, "Export…")
+    click(dialog, "Save the PDF…")
     assert "from 1 to 30, not '31'" in dialog.problem.text()
     dialog.form.examples.numbers.clear()
     answers += [tmp_path / "logo.png", tmp_path / "window.pdf"]
-    for text in ("Add this page", "Choose…", "Export…"):
+    for text in ("Add this page", "Choose…", "Save the PDF…"):
         click(dialog, text)
     assert window.wait()
     assert main(["score", str(night_file), "-o", str(scoring := tmp_path / "night.csv")]) == 0

@@ -17,7 +17,7 @@ def test_every_format_is_exported_and_reads_back(window, answers, tmp_path):
         dialog.form.choose(key)
         path = tmp_path / dialog.form.take().file_name(key, None)
         answers.append(path)
-        click(dialog, "Export…")
+        click(dialog, "Save the PDF…" if key == "pdf" else "Export…")
         assert window.wait()
         assert window.status.remark.text() == f"Exported {path.name}"
         if key == "pdf":
@@ -161,7 +161,7 @@ def test_the_reports_options_reach_it_and_are_remembered(window, answers, tmp_pa
     dialog.form.laboratory.setText("North wing")
     dialog.form.comments.setPlainText("Mask refitted.")
     answers.append(tmp_path / "out.pdf")
-    click(dialog, "Export…")
+    click(dialog, "Save the PDF…")
     assert window.wait()
     assert b"/MediaBox [ 0 0 612 792 ]" in (tmp_path / "out.pdf").read_bytes()
     choice = open_dialog(window, "report").form.take()

@@ -21,6 +21,7 @@ from sleepviewer.gui.state.library_care import RESTORE, TOPIC
 from sleepviewer.library import settings
 from sleepviewer.library.library import Library
 from tests.gui.driving import click, finish, open_dialog, press, reviewed, shown_dialog, stages
+from tests.gui.nights import write_night
 
 APNOEA, AROUSAL = Event(305, 15, "Obstructive apnoea"), Event(605, 5, "Arousal")
 
@@ -34,7 +35,7 @@ def report(window, answers, path, comments=None, reason=None):
     if comments is not None:
         dialog.form.comments.setPlainText(comments)
     answers += filter(None, [path, reason])
-    click(dialog, "Export…")
+    click(dialog, "Save the PDF…")
     assert window.wait()
     return text_of(path)
 
@@ -265,3 +266,18 @@ def test_a_search_changes_the_selection_once_however_many_nights_are_selected(st
         30,
         2,
     )
+
+
+def test_the_name_of_a_new_scoring_or_a_signature_holds_for_that_night_alone(window, night_file, tmp_path):
+    window.workspace.set_preference(settings.SCORER, "Ann")
+    begin_blind(window, "Ben")
+    assert window.open(write_night(tmp_path / "next.edf", minutes=5, seed=1))
+    assert window.review.scorer == "Ann"
+    assert window.open(night_file)
+    assert (window.review.scorer, window.review.name, window.review.blind) == ("Ben", "Ben", True)
+    signing = open_dialog(window, "finished")
+    signing.name.setText("Benjamin")
+    click(signing, "Finish")
+    assert "Benjamin" in window.review.sign_off.lines[0]
+    assert window.open(night_file)
+    assert (window.review.scorer, window.review.name) == ("Ann", "Original")

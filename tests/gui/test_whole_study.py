@@ -33,7 +33,7 @@ def test_the_reports_ahi_follows_a_rejection_and_a_change_of_stage(start, data, 
     assert window.night.study.main_index.value == pytest.approx(ahi)
 
     answers.append(tmp_path / "report.pdf")
-    click(open_dialog(window, "report"), "Export…")
+    click(open_dialog(window, "report"), "Save the PDF…")
     assert window.wait()
     text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages)
     assert re.search(r"AHI[\s*]*([\d.]+)/h", text)[1] == f"{ahi:.1f}"

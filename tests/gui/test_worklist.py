@@ -103,3 +103,12 @@ def test_cpap_nights_show_the_devices_ahi(start, tmp_path):
     assert (shown, dialog.table.items[0].text(3)) == (["Usage, h", "REI, /h"], f"{ahi:.1f}* (REI)")
     dialog.reject()
     assert cells(open_dialog(window, "worklist").table, "AHI") == [f"{ahi:.1f}* (REI)"]
+
+
+def test_long_names_are_shown_whole_on_a_small_screen(window, night_file):
+    window.night.set_patient(Patient(name="Sample-Doublebarrel, Patient B", code="0048213"))
+    assert window.open(night_file.rename(night_file.with_name("20250301_224500_PSG_bed2_0048213.edf")))
+    table = open_dialog(window, "worklist").table
+    for heading in ("Night", "Patient"):
+        (text,) = cells(table, heading)
+        assert table.columnWidth(COLUMNS.index(heading)) > table.fontMetrics().horizontalAdvance(text) > 170

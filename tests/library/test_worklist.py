@@ -2,7 +2,9 @@ import zipfile
 
 import pytest
 
+import sleepviewer
 from sleepviewer.core.errors import CancelledError
+from sleepviewer.core.scoring import Event
 from sleepviewer.formats.scorings import write_scoring
 from sleepviewer.library.library import Library
 from sleepviewer.library.worklist import list_entries, search
@@ -139,3 +141,20 @@ def test_an_anonymised_export_has_nothing_of_the_patient(library, tmp_path, exte
     assert [
         word for word in (b"Sample", b"A-17", b"1951-05", b"MAY-1951", b"2025-03") if word in content
     ] == []
+
+
+@pytest.mark.parametrize("dies", [False, True])
+def test_a_scripts_edits_reach_the_worklist_with_one_count(library, tmp_path, monkeypatch, dies):
+    script = Library()
+    review = sleepviewer.open_review(write_oximetry(tmp_path / "ring.csv"), script)
+    before, counts, count = list_entries(library)[0].indices["odi3"], [], Review.store_summary
+    monkeypatch.setattr(Review, "store_summary", lambda review: counts.append(count(review)))
+    for onset in range(0, 600, 100):
+        review.set_event(Event(onset, 100, "SpO2 artefact"))
+    assert "odi3" not in list_entries(library)[0].indices
+    if dies:
+        script.postponed.clear()
+    script.close()
+    (entry,) = worklist.current_entries(library, None) if dies else list_entries(library)
+    assert (entry.indices["odi3"], len(counts)) == (review.study.index("odi3").value, 1)
+    assert entry.indices["odi3"] != before

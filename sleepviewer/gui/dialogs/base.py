@@ -187,9 +187,9 @@ class DialogTask(QWidget):
 
 
 class TableView(QTreeWidget):
-    """Rows of plain text under headings; the column ``wide`` takes the spare width."""
+    """Rows of plain text under headings; the column ``wide``, if any, takes the width that is left."""
 
-    def __init__(self, headings: Sequence[str], *, wide: int = 0, many: bool = False) -> None:
+    def __init__(self, headings: Sequence[str], *, wide: int | None = 0, many: bool = False) -> None:
         super().__init__()
         self._widest = 10_000
         self.setRootIsDecorated(False)
@@ -197,9 +197,10 @@ class TableView(QTreeWidget):
         self.setAllColumnsShowFocus(True)
         self.setHeaderLabels(list(headings))
         self.setStyleSheet("QTreeView::item { padding: 3px 8px 3px 2px; }")
-        self.header().setStretchLastSection(False)
+        self.header().setStretchLastSection(wide is None)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.header().setSectionResizeMode(wide, QHeaderView.ResizeMode.Stretch)
+        if wide is not None:
+            self.header().setSectionResizeMode(wide, QHeaderView.ResizeMode.Stretch)
         self.header().setResizeContentsPrecision(100)
         if many:
             self.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)

@@ -228,7 +228,7 @@ class ExportDialog(Dialog):
             or (recording.path.parent if recording.path else Path.home())
         )
         stem = "night" if choice.anonymise else Path(recording.name).stem
-        path = prompts.file_to_save(self, "Export", folder / choice.file_name(stem, recording.path))
+        path = prompts.file_to_save(self, self.windowTitle(), folder / choice.file_name(stem, recording.path))
         if path is not None:
             if choice.format == REPORT:
                 self._keep_comments()
@@ -241,7 +241,7 @@ class ExportDialog(Dialog):
 
     def _about(self) -> str:
         night, sentences = self._night, []
-        if night.study.shows_stages or night.study.kind.spec.has_stages:
+        if night.kind.reviews_stages:
             hypnogram = night.review.hypnogram
             sentences.append(f"{hypnogram.reviewed.sum():,} of {len(hypnogram):,} epochs are reviewed.")
             if unscored := int((~hypnogram.scored).sum()):
@@ -265,6 +265,7 @@ class ExportDialog(Dialog):
     def _show_format(self) -> None:
         """Grow to hold a report's preview, or shrink without it."""
         self.preview.setVisible(is_report := self.form.key == REPORT)
+        self._go.setText("Save the PDF…" if is_report else "Export…")
         self._show_hint()
         if (layout := self.layout()) is not None:
             layout.activate()

@@ -5,7 +5,6 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit
 from sleepviewer.gui.common.widgets import label
 from sleepviewer.gui.dialogs.base import Dialog, TableView
 from sleepviewer.gui.state.services import Services
-from sleepviewer.library import settings
 from sleepviewer.review.scorings import checked_name, make_main, own_blind_scoring, unused_scoring_name
 
 
@@ -69,27 +68,29 @@ class ScoringsDialog(Dialog):
             for entry in self._entries
         ]
         self.table.set_rows(rows, current=[entry.name for entry in self._entries].index(self._review.name))
-        blind = own_blind_scoring(library, night)
+        blind, scorer = own_blind_scoring(library, night), self._review.scorer
         self._main.setEnabled(blind is None)
         self._note.setText(
-            f"{library.scorer} is scoring blind, and sees the others once that is finished."
+            f"{scorer} is scoring blind, and sees the others once that is finished."
             if blind
-            else f"{library.scorer} is scoring. The worklist, exports and retraining use the main scoring."
+            else f"{scorer} is scoring. The worklist, exports and retraining use the main scoring."
         )
 
 
 class NewScoringDialog(Dialog):
-    """The scoring is named after its scorer, who becomes the window's."""
+    """The scoring is named after its scorer, whose name then holds for this night alone."""
 
     def __init__(self, services: Services) -> None:
         super().__init__(services.top, "New scoring", (460, 0))
         self._services = services
-        self.scorer = QLineEdit(services.library.scorer)
+        self.scorer = QLineEdit(services.night.review.scorer)
         self.scorer.selectAll()
         self.blind = QCheckBox("&Blind: no automatic stages, no proposals, and no sight of the others")
         self.blind.setChecked(True)
         form = QFormLayout()
         form.addRow("&Scorer's name", self.scorer)
+        note = label(f"Other nights keep the name “{services.library.scorer}”.", tone="muted", wrap=True)
+        form.addRow("", note)
         self.arrange(
             [form, self.blind],
             [None, self.button("Cancel", self.reject), self.button("Be&gin", self.begin, default=True)],
@@ -99,6 +100,5 @@ class NewScoringDialog(Dialog):
         """Begin it, and show it in the window."""
         services, scorer = self._services, checked_name(self.scorer.text())
         name = unused_scoring_name(services.library, services.night.review.night, scorer)
-        services.set_preference(settings.SCORER, scorer)
-        if services.opener.show_scoring(name, blind=self.blind.isChecked()):
+        if services.opener.show_scoring(name, blind=self.blind.isChecked(), scorer=scorer):
             self.accept()

@@ -65,7 +65,10 @@ class FinishDialog(_SigningDialog):
 
     def _sign(self, name: str) -> None:
         review = self._review
-        if name != review.scorer:
+        has_name = self._services.preferences.get(settings.SCORER) or review.scorer != review.library.scorer
+        if name != review.scorer and has_name:  # Who signs in another's place does so for this night alone.
+            review.scorer = review.library.guests[review.night.fingerprint] = name
+        elif name != review.scorer:
             self._services.set_preference(settings.SCORER, name)
         review.set_comments(self.comments.toPlainText())
         if review.needs_reason and not self.reason.text().strip():

@@ -20,33 +20,34 @@ from sleepviewer.gui.dialogs.index_cells import PROPOSALS_NOTE, ahi_cell, any_ma
 from sleepviewer.gui.state.services import Services
 from sleepviewer.library import settings
 from sleepviewer.library.library import Night
-from sleepviewer.library.worklist import Entry, list_entries, search, without_names
+from sleepviewer.library.worklist import Entry, search, without_names
 from sleepviewer.review import worklist
 from sleepviewer.review.worklist import NightResult
 
 COLUMNS = (
     "Night",
     "Patient",
-    "Person",
     "Recorded",
-    "Length",
     "Study",
-    "Scorer",
     "State",
     "Stages",
     "Events",
     "AHI",
     "ODI 3%",
+    "Scorer",
+    "Length",
+    "Person",
     "Model",
 )
-_ONLY_IF_FILLED = ("Patient", "Person", "Recorded", "Study", "Scorer", "Events", "AHI", "ODI 3%")
+"""Names are shown whole, so on a narrow screen the last of these are reached by scrolling."""
+_ONLY_IF_FILLED = ("Patient", "Person", "Recorded", "Study", "Scorer", "Stages", "Events", "AHI", "ODI 3%")
 
 
 class WorklistDialog(Companion):
     """Work on a selection runs in the background, beside the review."""
 
     def __init__(self, services: Services, folder: Path | None = None) -> None:
-        super().__init__(services, "Worklist", (1280, 580))
+        super().__init__(services, "Worklist", (1500, 580))
         self._library = services.library
         remembered = services.preferences.get(settings.WORKLIST_FOLDER)
         self._folder = folder or (Path(remembered) if remembered and Path(remembered).is_dir() else None)
@@ -58,8 +59,8 @@ class WorklistDialog(Companion):
             placeholderText="Search by patient, file, date, kind of study, scorer, state or model",
             clearButtonEnabled=True,
         )
-        self.table = TableView(COLUMNS, many=True)
-        self.table.limit_widths(170)
+        self.table = TableView(COLUMNS, wide=None, many=True)
+        self.table.limit_widths(50 * self.fontMetrics().horizontalAdvance("0"))
         self.report = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.report.setFixedHeight(76)
         self.report.hide()
@@ -134,7 +135,7 @@ class WorklistDialog(Companion):
             if self._services.current is not None:
                 self._services.night.study_updates.flush()
             self._services.preferences.flush()
-            self.job.start("Listing", partial(list_entries, library, folder), self._listed)
+            self.job.start("Listing", partial(worklist.current_entries, library, folder), self._listed)
 
     def open_night(self, *, blind: bool = False) -> None:
         """Open the first of the selected nights in the window."""
@@ -291,12 +292,12 @@ class WorklistDialog(Companion):
 
 
 def _cells(entry: Entry) -> tuple[str, ...]:
-    whose = (isolated(entry.title), isolated(entry.who), entry.person, entry.recorded or NOTHING)
+    whose = (isolated(entry.title), isolated(entry.who), entry.recorded or NOTHING, entry.kind, entry.state)
     if (night := entry.night) is None:
-        return *whose, NOTHING, "", "", entry.state, NOTHING, NOTHING, NOTHING, NOTHING, ""
-    study = (length(night.epoch_count / 2), entry.kind, entry.scorers, entry.state)
+        return *whose, NOTHING, NOTHING, NOTHING, NOTHING, "", NOTHING, "", ""
     progress = map(_share, (entry.share_reviewed, entry.share_of_events_reviewed))
-    return (*whose, *study, *progress, ahi_cell(entry.indices), odi_cell(entry.indices), night.model)
+    figures = (*progress, ahi_cell(entry.indices), odi_cell(entry.indices))
+    return *whose, *figures, entry.scorers, length(night.epoch_count / 2), entry.person, night.model
 
 
 def _share(share: float | None) -> str:

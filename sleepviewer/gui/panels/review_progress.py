@@ -27,6 +27,7 @@ _WHY_NO_ESTIMATE = (
     "or while most answers seem to have been confirmed without looking.\n"
     f"For signals on which it was not measured, it appears after {ANSWERS_TO_JUDGE_BY} answers."
 )
+_WHY_NO_REVIEW = "Without an EEG the stages are not for review, and the REI does not rest on them."
 
 
 class ReviewProgress(QWidget):
@@ -52,6 +53,9 @@ class ReviewProgress(QWidget):
         """Show how a review stands, or nothing."""
         self._review, night = review, self._services.current if self._services else None
         review = review if night is None or night.kind.shows_stages else None
+        if review and night and not (night.kind.reviews_stages or guided.is_guided(night)):
+            self._show_estimated_sleep(review)
+            return
         agreement = review.agreement_range() if review else None
         self._figures = _figures(review, agreement) if review else ""
         self.summary.setText(_BETWEEN.join([self._figures, *_basis(review)]) if review else "")
@@ -65,6 +69,14 @@ class ReviewProgress(QWidget):
         """Cut the summary to ``width``, but only as far as its figures."""
         figures = self.summary.fontMetrics().horizontalAdvance(f"{self._figures} …")
         self.summary.setMaximumWidth(max(width, figures))
+
+    def _show_estimated_sleep(self, review: Review) -> None:
+        self._figures, basis = "Finished" * review.finished, "".join(_basis(review)[:1])
+        facts = (self._figures, f"Sleep estimated from {basis}" * bool(review.state.evidence))
+        self.summary.setText(_BETWEEN.join(filter(None, facts)))
+        self.summary.setToolTip(tip(f"{self.summary.text()}\n\n{_WHY_NO_REVIEW}"))
+        self.place.hide()
+        self.target.hide()
 
     def _show_target(self, agreement: AgreementRange | None) -> None:
         services, review = self._services, self._review

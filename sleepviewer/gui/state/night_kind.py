@@ -6,6 +6,7 @@ from sleepviewer.core.recording import Recording
 from sleepviewer.core.study_types import Pairs, StudyType
 from sleepviewer.library import settings
 from sleepviewer.review.night import Review
+from sleepviewer.review.steps import needs_stages
 from sleepviewer.study.recognition import recognised_type
 
 
@@ -16,6 +17,8 @@ class NightKind(QObject):
     ----------
     shows_stages
         False for a kind without stages, until a person gives or imports some.
+    reviews_stages
+        The same, but also False where the stages only estimate sleep, as in a home test.
     lights
         Each lights off with its lights on, of which either may be unset.
     """
@@ -25,7 +28,7 @@ class NightKind(QObject):
     def __init__(self, review: Review, recording: Recording, parent: QObject) -> None:
         super().__init__(parent)
         self._review = review
-        self.type, self.shows_stages = StudyType.PSG, True
+        self.type, self.shows_stages, self.reviews_stages = StudyType.PSG, True, True
         self.lights: tuple[tuple[float | None, float | None], ...] = ()
         self.therapy_start: float | None = None
         self.follow(recording)
@@ -53,8 +56,9 @@ class NightKind(QObject):
         scoring, roles = study.counting.scoring, recording.roles.values()
         kind = scoring.study_type or recognised_type(scoring, roles, device=recording.device is not None)
         self.type = StudyType(kind or StudyType.PSG)
-        imported = study.kind == self.type and study.shows_stages
-        self.shows_stages = self.type.spec.has_stages or imported or bool(review.hypnogram.reviewed.any())
+        given = (study.kind == self.type and needs_stages(study)) or bool(review.hypnogram.reviewed.any())
+        self.shows_stages = self.type.spec.has_stages or given
+        self.reviews_stages = not self.type.spec.without_eeg or given
         self.lights = self.naps or ((review.lights_off, review.lights_on),)
         self.therapy_start = study.therapy_start
         if (self.type, self.shows_stages) != before:

@@ -40,7 +40,7 @@ class NightOpener(Protocol):
     def open_read(self, recording: Recording) -> bool:
         """Open a recording that has just been read, as `open` does its file."""
 
-    def show_scoring(self, name: str, *, blind: bool = False) -> bool:
+    def show_scoring(self, name: str, *, blind: bool = False, scorer: str = "") -> bool:
         """Show another scoring of the open night, which is begun if it is new; return whether it is shown."""
 
     def close_night(self) -> bool:
