@@ -38,6 +38,13 @@ def noise(
     return np.asarray(samples + size * added / added.std())
 
 
+def waxing(samples: Floats, rate: float, added: Floats, random: np.random.Generator) -> Floats:
+    """Add ``added`` at a strength that glides to a new value, of half to twice its own, every half minute."""
+    times = np.arange(len(samples)) / rate
+    turns = np.arange(0, times[-1] + 30, 30)
+    return np.asarray(samples + added * 2 ** np.interp(times, turns, random.uniform(-1, 1, len(turns))))
+
+
 def lost_electrode(samples: Floats, rate: float, size: float, random: np.random.Generator) -> Floats:
     """Replace the second half by noise with an RMS of ``size``; 0 is a flat line."""
     half = len(samples) // 2

@@ -1,12 +1,13 @@
 """Add each fault of a recording, at rising strength, to real signals, and count what it does to the epochs.
 
-Usage: python -m benchmarks.faults DATA [--only eog ecg pacing eeg]
+Usage: python -m benchmarks.faults DATA [--only eog ecg pacing eeg real]
 
 An epoch is "left out" if its signal is marked poor. Otherwise it is right or wrong, and a wrong one is
 "named" if a warning names that very fault, and else "silent".
 """
 
 import argparse
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,8 +17,11 @@ import numpy as np
 
 from benchmarks import added_faults as add
 from benchmarks.beats import read_record
+from benchmarks.review import eog as unseen_eog_nights
+from benchmarks.review import kappa
 from sleepviewer.core.arrays import Floats, Integers, Mask, Names
 from sleepviewer.core.errors import SleepViewerError
+from sleepviewer.core.feature_table import FeatureTable
 from sleepviewer.core.recording import Channel, Recording
 from sleepviewer.core.roles import Role
 from sleepviewer.core.stages import EPOCH_SECONDS, Stage
@@ -26,8 +30,10 @@ from sleepviewer.formats.recordings import read_recording
 from sleepviewer.formats.scorings import read_scoring
 from sleepviewer.models.store import load_model
 from sleepviewer.signals.intervals import count_by_epoch
+from sleepviewer.signals.muscle import find_muscle_noise
 from sleepviewer.staging.opinions import load_opinions
-from sleepviewer.staging.pipeline import score_recording
+from sleepviewer.staging.pipeline import automatic_hypnogram, score_recording
+from sleepviewer.staging.voting import gather_evidence
 
 _MUSCLE, _MOVEMENT = (20.0, 100.0), (1.0, 15.0)
 _ECG_EPOCHS, _EEG_EPOCHS = 20, 240
@@ -50,17 +56,34 @@ def _muscle(samples: Floats, rate: float, size: float, random: np.random.Generat
     return add.noise(samples, rate, size, _MUSCLE, random)
 
 
+def _muscle_in_part(samples: Floats, rate: float, size: float, random: np.random.Generator) -> Floats:
+    half = len(samples) // 2
+    return np.concatenate([samples[:half], _muscle(samples[half:], rate, size, random)])
+
+
+def _uneven_muscle(samples: Floats, rate: float, size: float, random: np.random.Generator) -> Floats:
+    return add.waxing(samples, rate, _muscle_in_part(samples, rate, size, random) - samples, random)
+
+
 def _clipping(samples: Floats, rate: float, percent: float, random: np.random.Generator) -> Floats:
     return add.clipping(samples, percent)
 
 
-# Each has its strengths, whether it strikes the first channel alone, and the words that name it.
+_MUSCLE_SIZES, _NAMES_MUSCLE = (2, 3, 4, 5, 10, 20, 50), "muscle|flat or noise"
+# Each has its strengths, whether it strikes the first channel alone, and a pattern for what names it.
 _HEAD_FAULTS: dict[str, tuple[Fault, tuple[float, ...], bool, str]] = {
     "drift, µV": (add.drift, (20, 40, 80, 200, 500), False, "drift"),
     "clipping, % of samples": (_clipping, (0.3, 1, 3, 7, 20), False, "clipped"),
     "pops, µV": (add.pops, (50, 100, 200, 500), True, "pops"),
     "lost electrode, µV of noise": (add.lost_electrode, (0, 2, 30, 200), True, "flat or noise"),
-    "muscle, µV": (_muscle, (2, 3, 4, 5, 10, 20, 50), False, "muscle"),
+    "muscle, µV": (_muscle, _MUSCLE_SIZES, False, _NAMES_MUSCLE),
+    "muscle from halfway, µV": (_muscle_in_part, _MUSCLE_SIZES, False, _NAMES_MUSCLE),
+    "uneven muscle from halfway, µV": (
+        _uneven_muscle,
+        (2, 3, 4, 5, 10, 20, 50),
+        False,
+        "muscle|flat or noise",
+    ),
 }
 
 
@@ -78,7 +101,7 @@ def head_rows(
     agreed = sum(np.sum(clean.stages == known) for clean, (_, known) in zip(cleans, nights, strict=True))
     scored = sum(np.sum(known != Stage.UNSCORED) for _, known in nights)
     print(f"Clean, {agreed} of {scored} agree with the scorer")
-    for title, (fault, strengths, first_only, word) in _HEAD_FAULTS.items():
+    for title, (fault, strengths, first_only, words) in _HEAD_FAULTS.items():
         for strength in strengths:
             counts = np.zeros(4, int)
             for (recording, known), clean in zip(nights, cleans, strict=True):
@@ -89,7 +112,7 @@ def head_rows(
                     channels[channels.index(channel)] = changed
                 staged = stage(replace(recording, channels=tuple(channels)))
                 right = (staged.stages == clean.stages) | (staged.stages == known)
-                named = any(word in warning for warning in staged.warnings)
+                named = any(re.search(words, warning) for warning in staged.warnings)
                 counts += counted(right, staged.stages != Stage.UNSCORED, named=named)
             yield f"{title}: {strength:g}", counts
 
@@ -207,6 +230,29 @@ def pacing_rows(data: Path) -> Rows:
         yield f"% of beats paced: {percent}", counts
 
 
+def real_muscle(data: Path) -> None:
+    """Print what the rule for muscle noise marks in Sleep-EDF's nights as they are, by their features."""
+    nights = []
+    for case in unseen_eog_nights(data):
+        assert case.model is not None
+        table = case.tables["eog_shape"]
+        roughness = table["std"] * table["hjorth_mobility"] ** 2 * table["hjorth_complexity"]
+        muscle = find_muscle_noise({"roughness": roughness, "size": table["std"]}, eog=True)
+        without = FeatureTable(table.names, np.where(muscle.buried[:, None], np.nan, table.values))
+        votes = [gather_evidence(case.model, {"eog_shape": each}) for each in (table, without)]
+        before, after = (automatic_hypnogram(each).stages for each in votes if each)
+        nights.append((case.reference, before, after, muscle.buried, muscle.noisy & ~muscle.buried))
+    known, before, after, buried, named = map(np.concatenate, zip(*nights, strict=True))
+    for title, epochs, column in (("Left out", buried, 3), ("Named", named, 4)):
+        print(
+            f"{title}: {epochs.mean():.1%} of epochs, on {sum(night[column].any() for night in nights)} of "
+            f"{len(nights)} nights; {np.mean(known[epochs] == 'W'):.0%} are wake, and "
+            f"{np.mean((before == known)[epochs]):.0%} were staged rightly"
+        )
+    print(f"Kappa {kappa([(known, before)]):.3f} before, and {kappa([(known, after)]):.3f} after")
+    print(f"Right: {np.mean(before == known):.1%} of all epochs before, {np.mean(after == known):.1%} after")
+
+
 def _recording(channels: Sequence[Channel]) -> Recording:
     return Recording("excerpt", channels[0].length / channels[0].rate, "", tuple(channels))
 
@@ -216,9 +262,12 @@ def main() -> None:
     signals = {"eog": eog_rows, "ecg": ecg_rows, "pacing": pacing_rows, "eeg": eeg_rows}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path, metavar="DATA")
-    parser.add_argument("--only", nargs="+", choices=signals, default=list(signals))
+    parser.add_argument("--only", nargs="+", choices=[*signals, "real"], default=[*signals, "real"])
     arguments = parser.parse_args()
     for signal in arguments.only:
+        if signal == "real":
+            real_muscle(arguments.data)
+            continue
         print(f"{signal + ', % of epochs':36}   right left out    named   silent")
         for title, counts in signals[signal](arguments.data):
             print(

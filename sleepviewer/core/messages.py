@@ -13,7 +13,6 @@ class Code(StrEnum):
     IMPORT = auto()  # An edit that took in a whole scoring.
     DOUBTED_CONFIRMATIONS = auto()
     NO_STAGES = auto()
-    MUSCLE_IN_EOG = auto()
     NO_START_TIME = auto()
     DETECTION_FAILED = auto()
     STAGE_NUMBERING = auto()

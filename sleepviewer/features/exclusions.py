@@ -6,7 +6,6 @@ import numpy as np
 
 from sleepviewer.core.arrays import Floats, Mask
 from sleepviewer.core.stages import EPOCH_SECONDS
-from sleepviewer.signals.repaired_lead import MUSCLE_IN_EOG
 
 EXCLUSIONS = {
     "fibrillation": ("ecg", "The heartbeat looks like atrial fibrillation"),
@@ -16,6 +15,9 @@ EXCLUSIONS = {
     "noisy_eog": ("eog", "The EOG is buried in muscle noise"),
 }
 """The signal that is left out, and why, by the key in ``NightFeatures.marks``."""
+
+MUSCLE_IN_EOG = "muscle_in_eog"
+"""The key of the epochs whose EOG has muscle noise, but too little to be left out."""
 
 _NOUNS = {"ecg": "the heart", "eog": "it"}
 _SHARE_FOR_A_CAUTION = 0.05
@@ -47,10 +49,17 @@ def exclusion_warnings(marks: Mapping[str, Floats], epoch_count: int) -> list[st
     ]
 
 
+def muscle_warnings(marks: Mapping[str, Floats], epoch_count: int) -> list[str]:
+    """Return a sentence on muscle noise in an EOG that is used all the same; none if there is none."""
+    count = len(marks.get(MUSCLE_IN_EOG, ()))
+    text = f"The EOG has muscle noise in {count} of {epoch_count} epochs, where sleep may be scored as wake."
+    return [text] if count else []
+
+
 def signal_cautions(marks: Mapping[str, Floats], epoch_count: int, signals: Collection[str]) -> list[str]:
     """Return the faults that a report must name, given the ``signals`` that its stages rest on."""
     large = {
         cause: times for cause, times in marks.items() if len(times) >= _SHARE_FOR_A_CAUTION * epoch_count
     }
-    muscle = [MUSCLE_IN_EOG] if MUSCLE_IN_EOG.code in marks and "eog" in signals else []
+    muscle = muscle_warnings(large, epoch_count) if "eog" in signals else []
     return [*exclusion_warnings(large, epoch_count), *muscle]

@@ -11,7 +11,7 @@ from sleepviewer.core.feature_table import FeatureTable
 from sleepviewer.core.progress import Progress, silent
 from sleepviewer.core.recording import SIGNAL_TITLES, Recording, signal_titles
 from sleepviewer.features import pulse
-from sleepviewer.features.exclusions import excluded_count, exclusion_warnings
+from sleepviewer.features.exclusions import excluded_count, exclusion_warnings, muscle_warnings
 from sleepviewer.features.families import FAMILIES, Family
 from sleepviewer.features.sources import Findings, Sources
 from sleepviewer.features.windows import bridge_short_gaps
@@ -102,6 +102,7 @@ def extract_features(
     channels = {signal: found.labels for signal, found in findings.items()}
     warnings = [text for found in findings.values() for text in found.warnings]
     warnings += exclusion_warnings(marks, recording.epoch_count)
+    warnings += muscle_warnings(marks, recording.epoch_count)
     warnings += _losses(quality, marks, signal_titles(channels, recording.roles))
     progress(1.0, "Features")
     ordered = {name: tables[name] for name in asked if name in tables}

@@ -184,7 +184,7 @@ FAMILIES: dict[str, Family] = {
         "Raw EOG",
         ("eog",),
         waves.EOG_DESCRIPTIONS,
-        lambda night, progress: waves.eog_wave(night.eog, night.epoch_count, progress),
+        lambda night, progress: waves.eog_wave(night.eog, night.eog_muscle.usable, progress),
         raw=True,
     ),
 }

@@ -6,13 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from sleepviewer.core.arrays import Floats, Mask
-from sleepviewer.core.messages import Code, has_code
 from sleepviewer.core.progress import Progress
 from sleepviewer.core.recording import BREATHING_ROLES, Channel, Recording
 from sleepviewer.core.roles import Role, roles_for
 from sleepviewer.core.stages import EPOCH_SECONDS
 from sleepviewer.features import blood_pressure, chin_emg, movement, pulse, rate_course
-from sleepviewer.features.exclusions import exclusion_marks
+from sleepviewer.features.exclusions import MUSCLE_IN_EOG, exclusion_marks
 from sleepviewer.features.lead_epochs import LeadEpochs
 from sleepviewer.features.windows import mean
 from sleepviewer.signals import breathing, leads
@@ -20,7 +19,8 @@ from sleepviewer.signals.breathing import Breathing
 from sleepviewer.signals.derivations import chin_lead
 from sleepviewer.signals.heart import Heart, analyse_heart, heart_channels
 from sleepviewer.signals.intervals import Intervals
-from sleepviewer.signals.repaired_lead import Lead, judged_for_muscle
+from sleepviewer.signals.muscle import MuscleNoise, find_muscle_noise, muscle_measures
+from sleepviewer.signals.repaired_lead import Lead
 
 _LOWEST_RATES = {
     "resp": breathing.LOWEST_RATE,
@@ -108,7 +108,7 @@ class Sources:
     @cached_property
     def eog(self) -> Lead:
         """The horizontal EOG."""
-        return judged_for_muscle(leads.eog_lead(self.candidates("eog"), self.epoch_count, self.recording))
+        return leads.eog_lead(self.candidates("eog"), self.epoch_count, self.recording)
 
     @cached_property
     def eeg(self) -> Lead:
@@ -119,6 +119,11 @@ class Sources:
     def eog_epochs(self) -> LeadEpochs:
         """The EOG's epochs."""
         return LeadEpochs(self.eog, self.epoch_count)
+
+    @cached_property
+    def eog_muscle(self) -> MuscleNoise:
+        """Where the EOG has muscle noise."""
+        return find_muscle_noise(self.eog_epochs.measure(muscle_measures, self._progress), eog=True)
 
     @cached_property
     def eeg_epochs(self) -> LeadEpochs:
@@ -150,11 +155,17 @@ class Sources:
         if signal == "movement":
             return Findings(tuple(channel.label for channel in self.candidates(signal)))
         if signal == "eog":
-            marks = exclusion_marks({"clipped_eog": self.eog.clipped, "noisy_eog": self.eog.noisy})
-            if has_code(self.eog.warnings, Code.MUSCLE_IN_EOG):  # A cache keeps marks, but no codes.
-                marks[Code.MUSCLE_IN_EOG.value] = np.zeros(1)
-            return Findings(self.eog.labels, marks=marks, warnings=self.eog.warnings)
+            return self._eog_findings()
         return Findings(self.eeg.labels, warnings=self.eeg.warnings)
+
+    def _eog_findings(self) -> Findings:
+        muscle = self.eog_muscle
+        faults = {
+            "clipped_eog": self.eog.clipped,
+            "noisy_eog": muscle.buried,
+            MUSCLE_IN_EOG: muscle.noisy & ~muscle.buried,
+        }
+        return Findings(self.eog.labels, muscle.usable, exclusion_marks(faults), self.eog.warnings)
 
     def _heart_findings(self) -> Findings:
         heart, rejected = self.heart, self.intervals.rejected

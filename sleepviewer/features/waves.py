@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sleepviewer.core.arrays import Floats
+from sleepviewer.core.arrays import Floats, Mask
 from sleepviewer.core.progress import Progress, silent
 from sleepviewer.core.recording import Channel, Role
 from sleepviewer.signals.breathing import Breathing, analyse_breathing
 from sleepviewer.signals.epochs import blocks, read_epochs
 from sleepviewer.signals.filters import filtered, high_pass
-from sleepviewer.signals.repaired_lead import Lead, usable_epochs
+from sleepviewer.signals.repaired_lead import Lead
 from sleepviewer.signals.series import row_quantiles
 
 FLOW_RATE = 32
@@ -48,15 +48,14 @@ def flow_wave(channels: Sequence[Channel], breathing: Breathing, progress: Progr
     return np.clip(rows, -_FLOW_LIMIT, _FLOW_LIMIT, out=rows)
 
 
-def eog_wave(lead: Lead, epoch_count: int, progress: Progress = silent) -> Floats:
+def eog_wave(lead: Lead, usable: Mask, progress: Progress = silent) -> Floats:
     """Return left then right EOG at 50 Hz in microvolts. A lone channel x becomes +x/2 and -x/2."""
-    sides, derivation = [lead.conditioned(side, EOG_RATE) for side in lead.sides], lead.derivation()
+    sides, epoch_count = [lead.conditioned(side, EOG_RATE) for side in lead.sides], len(usable)
     rows = np.empty((epoch_count, len(EOG_DESCRIPTIONS)), np.float32)
     for epochs in blocks(epoch_count, progress):
         left = read_epochs(sides[0], epochs)
         right = read_epochs(sides[1], epochs) if len(sides) > 1 else np.full_like(left, np.nan)
         lone, half = np.isnan(left) | np.isnan(right), np.nan_to_num(np.fmax(left, -right) / 2)
-        block = np.hstack([np.where(lone, half, left), np.where(lone, -half, right)])
-        block[~usable_epochs(read_epochs(derivation, epochs))] = np.nan
-        rows[epochs] = block
+        rows[epochs] = np.hstack([np.where(lone, half, left), np.where(lone, -half, right)])
+    rows[~usable] = np.nan
     return rows

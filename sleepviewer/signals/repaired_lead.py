@@ -6,10 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sleepviewer.core.arrays import Floats, Mask
-from sleepviewer.core.messages import Code, Message
 from sleepviewer.core.recording import Channel
 from sleepviewer.core.stages import EPOCH_SECONDS
-from sleepviewer.signals.epochs import sample_epochs
 from sleepviewer.signals.filters import bridged, filtered, high_pass
 from sleepviewer.signals.intervals import count_by_epoch
 from sleepviewer.signals.lead_faults import Faults, find_faults, repaired
@@ -20,12 +18,6 @@ LEAD_RATE = 100
 _MOST_CLIPPED = 0.15
 _WIDE_RANGE = 500.0
 """Microvolts. What is clipped in a wider range than this still shows as very large."""
-_NOISY, _BURIED = 9.6, 23.0
-"""One night in ten of Sleep-EDF has a `noise_floor` above the first, and none above the second."""
-_LONGER_THAN_WAKE = 240
-MUSCLE_IN_EOG = Message(
-    "The EOG has muscle noise nearly throughout, so sleep may be scored as wake.", Code.MUSCLE_IN_EOG
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +28,8 @@ class Lead:
     ----------
     drifting
         The epochs from which everything below 0.3 Hz is removed.
-    clipped, noisy
-        The epochs that are left out, as too much of them is clipped, or for muscle noise.
+    clipped
+        The epochs that are left out, as too much of them is clipped.
     references
         The labels of the mastoid channels that were subtracted from a single side.
     mastoid
@@ -47,7 +39,6 @@ class Lead:
     sides: tuple[Channel, ...]
     drifting: Mask
     clipped: Mask
-    noisy: Mask
     warnings: tuple[str, ...]
     references: tuple[str, ...] = ()
     mastoid: Channel | None = None
@@ -96,30 +87,8 @@ def repaired_lead(sides: Sequence[Channel], epoch_count: int, *, pops: bool = Tr
         tuple(repaired(side, found, gone | clipped) for side, found, gone in rows),
         drifting,
         clipped,
-        np.zeros(epoch_count, bool),
         tuple(text for side, found, gone in rows for text in _warnings(side, found, gone, clipped)),
     )
-
-
-def noise_floor(lead: Lead) -> float:
-    """Return the SD of the second differences in microvolts, in the quietest quarter of some epochs."""
-    rows = sample_epochs(lead.derivation(), len(lead.noisy))
-    noise = np.diff(bridged(rows[usable_epochs(rows)])[0], 2).std(axis=1)
-    return float(np.quantile(noise, 0.25)) if len(noise) else 0.0
-
-
-def judged_for_muscle(eog: Lead) -> Lead:
-    """Return an EOG lead with a warning if nearly all of it is noisy, or left out if a night is far worse.
-
-    Muscle in the EOG is a sign of wake, so only noise that outlasts any wake is a fault.
-    """
-    quiet = noise_floor(eog)
-    if quiet > _BURIED and len(eog.noisy) >= _LONGER_THAN_WAKE:
-        sides = tuple(
-            replace(side, fetch=lambda first, stop: np.full(stop - first, np.nan)) for side in eog.sides
-        )
-        return replace(eog, sides=sides, noisy=~eog.clipped, warnings=())
-    return replace(eog, warnings=(*eog.warnings, MUSCLE_IN_EOG)) if quiet > _NOISY else eog
 
 
 def has_signal(filled: Floats, missing: Mask) -> Mask:

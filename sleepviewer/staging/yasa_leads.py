@@ -6,18 +6,19 @@ import numpy as np
 
 from sleepviewer.core.arrays import Mask
 from sleepviewer.core.errors import SleepViewerError
+from sleepviewer.core.progress import silent
 from sleepviewer.core.recording import Channel, Recording
 from sleepviewer.features.context import WHOLE_NIGHT
+from sleepviewer.features.lead_epochs import LeadEpochs
 from sleepviewer.signals.derivations import eeg_leads, is_central, named_lead
 from sleepviewer.signals.epochs import sample_epochs, without_flat
 from sleepviewer.signals.filters import bridged
-from sleepviewer.signals.repaired_lead import Lead, noise_floor, repaired_lead
+from sleepviewer.signals.muscle import find_muscle_noise, muscle_measures
+from sleepviewer.signals.repaired_lead import Lead, repaired_lead
 
 _LOWEST_RATE = 80.0  # YASA wants more than this.
 _LEAD = "YASA's lead"
 _USUAL_MICROVOLTS = 20.0
-_NOISY = 9.0
-"""Of `noise_floor`. Three real recordings that YASA stages well have 5 to 7.5."""
 
 
 def yasa_leads(recording: Recording) -> list[Channel]:
@@ -74,8 +75,11 @@ def yasa_cautions(eeg: Channel, staged: Mask) -> list[str]:
         )
     if staged.sum() < WHOLE_NIGHT:
         cautions.append("YASA is less reliable on a short recording.")
-    if noise_floor(lead) > _NOISY:
-        cautions.append(f"{_LEAD} has muscle noise nearly throughout, so sleep might be scored as wake.")
+    measures = LeadEpochs(lead, len(staged)).measure(muscle_measures, silent)
+    if noisy := np.sum(find_muscle_noise(measures, eog=False).noisy & staged):
+        cautions.append(
+            f"{_LEAD} has muscle noise in {noisy} of {len(staged)} epochs, where sleep may be scored as wake."
+        )
     if staged.mean() < 0.98:
         cautions.append(
             f"{_LEAD} is clipped, flat or noise in {np.sum(~staged)} of {len(staged)} epochs, "

@@ -82,16 +82,45 @@ def test_an_eye_that_is_lost_halfway_gives_way_to_the_other(size):
     assert "E1-M2 is flat or noise in 5 of 10 epochs" in warnings[0]
 
 
-def test_muscle_noise_throughout_is_named_and_a_night_that_is_buried_in_it_is_left_out():
-    def features(seconds, size):
-        wave = 3 * brain(seconds) + size * noise(seconds * 100, 5)
-        return extract_features(night(channel(wave, 100, Role.EOG)), ["eog_shape"])
+def with_muscle(sizes, eyes=0):
+    """Return the features of an EOG that has muscle noise of these sizes, an epoch each."""
+    seconds = 30 * len(sizes)
+    muscle = add.noise(np.zeros(100 * seconds), 100, 1, (20, 45), random()) * np.repeat(sizes, 3000)
+    wave = 20 * sine(2, seconds, 100) + eyes * sine(0.7, seconds, 100) + noise(100 * seconds) + muscle
+    return extract_features(night(channel(wave, 100, Role.EOG)), ["eog_shape", "eog_wave"])
 
-    excerpt, whole = features(300, 15), features(7200, 15)
-    assert excerpt.quality["eog"].all()
-    assert "muscle noise nearly throughout" in excerpt.warnings[-1]
-    assert not whole.quality["eog"].any()
-    assert [text[:34] for text in whole.warnings] == ["The EOG is buried in muscle noise "]
+
+def test_even_muscle_noise_throughout_is_named():
+    features = with_muscle([5] * 12)
+    assert features.quality["eog"].all()
+    assert features.warnings == (
+        "The EOG has muscle noise in 12 of 12 epochs, where sleep may be scored as wake.",
+    )
+
+
+@pytest.mark.parametrize("eyes", [0, 100])
+def test_a_stretch_of_steady_muscle_noise_is_left_out_and_named(eyes):
+    features = with_muscle([0] * 20 + [8] * 20 + [0] * 20, eyes)
+    for usable in (features.quality["eog"], *(table.usable for table in features.tables.values())):
+        assert np.flatnonzero(~usable).tolist() == list(range(20, 40))
+    (warning,) = features.warnings
+    assert "The EOG is buried in muscle noise in 20 of 60 epochs" in warning
+
+
+def test_uneven_muscle_is_wake_if_the_eyes_move_and_is_named_if_they_are_still():
+    sizes = [0] * 20 + [5, 9, 6, 12] * 5
+    assert with_muscle(sizes, eyes=100).warnings == with_muscle(sizes[20:], eyes=100).warnings == ()
+    assert "has muscle noise in 20 of 40 epochs" in with_muscle(sizes).warnings[0]
+
+
+def test_two_hours_that_are_all_rougher_than_any_night_are_left_out():
+    assert not with_muscle([15, 30] * 120, eyes=100).quality["eog"].any()
+
+
+def test_a_real_excerpt_of_wake_is_not_taken_for_muscle_noise(data):
+    scoring = sleepviewer.score(data / "recordings" / "sleepedf_sc4001_5min.edf")
+    assert set(scoring.hypnogram.stages) == {"W"}
+    assert "muscle" not in " ".join([scoring.caution, *scoring.warnings])
 
 
 @pytest.mark.parametrize("height", [-3, -1.5, 1, 2, 4])

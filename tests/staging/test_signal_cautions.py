@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 import sleepviewer
 from sleepviewer.core.recording import Channel, Role
@@ -9,11 +10,12 @@ from sleepviewer.features.exclusions import signal_cautions
 from sleepviewer.formats.scorings import anonymised
 
 
-def test_muscle_noise_in_the_eog_is_a_caution_by_every_route():
+@pytest.mark.parametrize(("size", "words"), [(4, "has muscle noise"), (8, "is buried in muscle noise")])
+def test_muscle_noise_in_the_eog_is_a_caution_by_every_route(size, words):
     night, random = synthetic_night(hours=0.25)[0], np.random.default_rng(0)
     channels = tuple(
         Channel.from_array(
-            c.label, c.samples() + random.normal(0, 8, c.length), c.rate, unit=c.unit, role=c.role
+            c.label, c.samples() + random.normal(0, size, c.length), c.rate, unit=c.unit, role=c.role
         )
         if c.role == Role.EOG
         else c
@@ -25,7 +27,7 @@ def test_muscle_noise_in_the_eog_is_a_caution_by_every_route():
         sleepviewer.open_review(noisy, library)
         reopened = sleepviewer.open_review(noisy, library).scoring()
     for scoring in (sleepviewer.score(noisy), reopened, anonymised(reopened)):
-        assert "The EOG has muscle noise" in scoring.caution
+        assert f"The EOG {words}" in scoring.caution
 
 
 def test_a_signal_that_is_left_out_for_a_twentieth_of_the_night_is_a_caution():
