@@ -162,6 +162,6 @@ def doubt_cautions(doubted: Sequence[int]) -> tuple[str, ...]:
     """Return a sentence on the ``doubted`` epochs, if there are any."""
     caution = (
         f"{len(doubted)} automatic stages were confirmed, far more than the model's doubt allows, "
-        "so they are taken as unchecked."
+        "so take them as unchecked, though they are listed as reviewed."
     )
     return (Message(caution, Code.DOUBTED_CONFIRMATIONS),) if doubted else ()

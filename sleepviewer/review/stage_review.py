@@ -144,10 +144,8 @@ class StageReview(EditedNight):
         if (decoding := self.state.decoding) is None:
             return ()
         evidence, titles = decoding.decoder.evidence, self._signal_titles()
-        learnt = [
-            f"{titles[key]} (from answers)" for key in decoding.learnt_signals if key not in evidence.signals
-        ]
-        return (*signals_used(evidence, titles), *learnt)
+        learnt = [key for key in decoding.learnt_signals if key not in evidence.signals]
+        return (*signals_used(evidence, titles), *(f"{titles[key]} (learnt in review)" for key in learnt))
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -15,16 +15,23 @@ from sleepviewer.core.stages import Source, Stage
 from sleepviewer.features.design import Tables
 from sleepviewer.features.exclusions import exclusion_warnings, signal_cautions
 from sleepviewer.features.extraction import extract_features
-from sleepviewer.models.evidence import Evidence
+from sleepviewer.models.evidence import Evidence, Vote
 from sleepviewer.models.model import Model, check_stages
 from sleepviewer.models.opinions import Opinion, as_it_came, cautions_of, with_opinions
-from sleepviewer.models.signal_votes import display_name
 from sleepviewer.staging.apnoea_hint import HINT_FAMILIES, apnoea_hint
 from sleepviewer.staging.voting import (
     decode,
     families_using,
     gather_evidence,
 )
+
+_NOUNS = SIGNAL_TITLES | {
+    "ecg": "heart rate",
+    "resp": "breathing",
+    "emg": "chin EMG",
+    "bp": "blood pressure",
+    "movement": "movement",
+}
 
 
 def score_recording(
@@ -152,13 +159,21 @@ def cautions(evidence: Evidence) -> tuple[str, ...]:
     """Return sentences that warn of provisional experts or unfamiliar signals in ``evidence``."""
     notes = []
     if evidence.provisional:
-        titles = " and ".join(display_name(vote.spec) for vote in evidence.votes)
-        notes.append(f"Provisional: scored by {titles} alone, which was learnt from very few people.")
-    if far := [
-        display_name(v.spec) for v in evidence.votes if v.familiarity < 0.5 and not v.spec.provisional
-    ]:
-        notes.append(f"Unlike the model's training data: {', '.join(far)}. Expect more errors than usual.")
+        notes.append(
+            f"Provisional: scored from the {_signals_of(evidence.votes)} alone, "
+            "which the model learnt from very few people."
+        )
+    if far := [vote for vote in evidence.votes if vote.familiarity < 0.5 and not vote.spec.provisional]:
+        notes.append(
+            f"This night differs in its {_signals_of(far)} from the nights that the model learnt from. "
+            "Expect more wrong stages than usual."
+        )
     return tuple(notes)
+
+
+def _signals_of(votes: Sequence[Vote]) -> str:
+    signals = dict.fromkeys(signal for vote in votes for signal in vote.spec.signals)
+    return " and ".join(_NOUNS.get(signal, signal) for signal in signals)
 
 
 def _unscored(count: int, classes: Sequence[str]) -> Hypnogram:

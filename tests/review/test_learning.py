@@ -37,7 +37,7 @@ def test_answers_mend_look_alike_epochs_hours_away(family, title):
 
     (learnt, signals), (plain, _) = later_half(with_extra(family)), later_half(with_extra(None))
     assert learnt > plain + 0.15
-    assert signals == ("EOG", f"{title} (from answers)")
+    assert signals == ("EOG", f"{title} (learnt in review)")
 
 
 def test_corrected_ranges_teach_too(library):

@@ -11,6 +11,7 @@ from sleepviewer.crf.chain import Chain
 from sleepviewer.demo.night import synthetic_night
 from sleepviewer.evaluation.folds import apply_model
 from sleepviewer.evaluation.metrics import headline
+from sleepviewer.formats.scorings.safe_words import is_safe
 from sleepviewer.models.classifiers.catalogue import CLASSIFIERS
 from sleepviewer.models.expert import Head
 from sleepviewer.models.store import load_model, save_model
@@ -97,7 +98,8 @@ def test_far_from_the_training_data_it_says_so_and_is_less_sure(model):
         gather_evidence(model, {"eog_shape": FeatureTable(table.names, table.values * by)}) for by in (1, 3)
     )
     assert (cautions(near), near.familiarity > 0.8, far.familiarity) == ((), True, 0)
-    assert "Unlike the model's training data" in cautions(far)[0]
+    assert "This night differs in its EOG from" in cautions(far)[0]
+    assert is_safe(cautions(far)[0])
     assert far.shares().max() < near.shares().max()
 
 

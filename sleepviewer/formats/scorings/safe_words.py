@@ -18,14 +18,17 @@ _WORDS = """
     yasa's lead is not known be a central one against mastoid less reliable on has muscle noise nearly
     throughout so might as wake clipped flat no where peaks estimated electrode cut out
     may heartbeat looks like atrial fibrillation paced rhythm too noisy find beats buried used staging there
+    this differs nights that wrong stages were confirmed far doubt allows take them unchecked though they
+    listed reviewed review
 """
 _NUMBERS = re.compile(
-    r"\b[34]%|\bopinion \d\b|\b\d{1,5} of \d{1,5} epochs\b|\bpsgscoring \d\.\d{1,2}\.\d{1,2}\b"
+    r"\b[34]%|\bopinion \d\b|\b\d{1,5} (of \d{1,5} epochs|automatic stages)\b"
+    r"|\bpsgscoring \d\.\d{1,2}\.\d{1,2}\b"
 )
 
 
 def is_safe(text: str) -> bool:
-    """Say whether a text holds none but those words, and no number but a rule's, a version or epochs."""
+    """Say whether a text holds none but those words, and no number but a rule's, a version or a count."""
     words = re.findall(r"[^\s.,;:()+]+", _NUMBERS.sub("", text.lower()))
     return _vocabulary().issuperset(words)
 

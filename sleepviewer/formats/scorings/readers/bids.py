@@ -61,6 +61,7 @@ def _with_facts(scoring: Scoring, facts: dict[str, Any]) -> Scoring:
         opinions=listed("Opinions"),
         events_scored=event_types(listed("EventsScored")),
         event_method=str(facts.get("EventMethod", "")),
+        caution=str(facts.get("Caution", "")),
     )
 
 

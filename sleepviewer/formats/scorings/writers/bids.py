@@ -81,5 +81,6 @@ def _description(scoring: Scoring) -> dict[str, Any]:
             "Opinions": scoring.opinions,
             "EventsScored": sorted(scoring.events_scored),
             "EventMethod": scoring.event_method,
+            "Caution": scoring.caution,
         },
     }

@@ -103,11 +103,12 @@ def depth_of(event: Event) -> float | None:
 
 
 def provenance(scoring: Scoring) -> dict[str, str]:
-    """Return what the automatic stages and events rest on, for formats with room for a few named texts."""
+    """Return what the automatic stages and events rest on, and any caution, for formats with room."""
     facts = {
         "Model": scoring.model,
         "Signals": "; ".join(scoring.signals),
         "Opinions": "; ".join(scoring.opinions),
         "EventMethod": scoring.event_method,
+        "Caution": scoring.caution,
     }
     return {name: one_line(text) for name, text in facts.items() if text}
