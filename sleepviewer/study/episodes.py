@@ -1,6 +1,7 @@
 """What is left to decide about a night's events, in which order, and how far that can move the AHI.
 
-An episode is a breathing event with its own desaturation and arousal. It is one decision.
+An episode is a breathing event with its own desaturation and arousal. It is one decision. So is a limb
+movement with the arousal that begins with it.
 """
 
 from __future__ import annotations
@@ -21,6 +22,8 @@ from sleepviewer.study.hypopnoea_rules import RULES
 
 _ADULT_LIMITS, _CHILD_LIMITS = (5, 15, 30), (1, 5, 10)
 """The AHIs at which the usual classes of severity part."""
+_TOGETHER = 3.0
+"""Seconds between the onsets of a limb movement and an arousal, within which one look shows both."""
 _DOUBTS = {
     Doubt.BORDERLINE: "near a threshold",
     Doubt.DISPUTED: "the detectors disagree",
@@ -81,7 +84,7 @@ class Episodes:
         links = self._links
         if (place := links.places.get(event)) is None:
             return []
-        owned = (links.desaturation[place], links.arousal[place])
+        owned = (links.desaturation[place], links.arousal[place], self._with_movements.get(place, -1))
         return [links.events[own] for own in owned if own >= 0 and links.proposed[own]]
 
     def needs_a_look(self, event: Event) -> bool:
@@ -140,6 +143,28 @@ class Episodes:
 
     @cached_property
     def _open(self) -> Mask:
+        asked = self._asked.copy()
+        asked[list(self._with_movements.values())] = False
+        return asked
+
+    @cached_property
+    def _with_movements(self) -> dict[int, int]:
+        """By limb movement, the arousal that is decided with it. Both are open, and neither has a second."""
+        links = self._links
+        movements, arousals = (
+            np.flatnonzero(self._asked & links.of(kind))
+            for kind in (EventType.LIMB_MOVEMENT, EventType.AROUSAL)
+        )
+        if not len(movements):
+            return {}
+        first = np.searchsorted(links.onsets[movements], links.onsets[arousals] - _TOGETHER)
+        owners = movements[np.minimum(first, len(movements) - 1)]
+        together = np.abs(links.onsets[owners] - links.onsets[arousals]) <= _TOGETHER
+        return dict(zip(owners[together].tolist(), arousals[together].tolist(), strict=True))
+
+    @cached_property
+    def _asked(self) -> Mask:
+        """The proposals to decide, but for those that a breathing event takes with it."""
         links, night = self._links, self._night
         proposed = links.proposed & night.in_counted_time & ~links.spoilt
         breathing = links.marks_of(BREATHING_TYPES)

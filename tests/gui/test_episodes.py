@@ -126,3 +126,14 @@ def test_an_episode_whose_desaturation_is_beyond_the_page_waits(proposed):
     proposed.review.event_review.propose([APNOEA, *late], set(EventType), "a stand-in")
     press(proposed, "E Ins")
     assert left(proposed) == late
+
+
+def test_a_limb_movement_and_its_arousal_are_one_decision_once_the_eeg_is_in_view(proposed):
+    first, second = ([Event(at, 2, "Limb movement"), Event(at + 1, 6, "Arousal")] for at in (312, 372))
+    proposed.review.event_review.propose([*first, *second], set(EventType), "a stand-in")
+    assert len(proposed.night.study.episodes) == 2
+    for key, stays in (("Y", []), ("Ins", []), ("Shift+Del", []), ("Del", first[1:])):
+        press(proposed, f"Home Esc E {key}")
+        assert left(proposed) == [*stays, *second]
+        assert proposed.night.events.selected == left(proposed)[0]
+        press(proposed, "Ctrl+Z")

@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, Signal
 from PySide6.QtGui import QHelpEvent, QPainter
 from PySide6.QtWidgets import QToolTip
 
-from sleepviewer.core.event_types import AIRFLOW_TYPES
+from sleepviewer.core.event_types import AIRFLOW_TYPES, EventType
 from sleepviewer.gui.common.drawing import RIGHT, font, write
 from sleepviewer.gui.common.theme import theme
 from sleepviewer.gui.common.wording import counted, tip
@@ -77,7 +77,11 @@ class EventsCard(FoldingCard):
             write(painter, self._line(line), text, colours.good if span.settled else colours.text, RIGHT)
         painter.setFont(font(0.9))
         first, second = (self._line(len(ranges) + line) for line in range(_EVIDENCE_LINES))
-        if (event := self._night.events.selected) is None or event.type not in AIRFLOW_TYPES:
+        event = self._night.events.selected
+        if event and event.type == EventType.LIMB_MOVEMENT and study.episodes.proposals_with(event):
+            write(painter, first, "With an arousal. Y accepts both", colours.text)
+            write(painter, second, "Del rejects it alone, Shift+Del both", colours.muted)
+        elif event is None or event.type not in AIRFLOW_TYPES:
             write(painter, first, "Y or Enter accepts, Del rejects", colours.muted)
             write(painter, second, "Ins or Shift+Y accepts the whole page", colours.muted)
         else:

@@ -54,14 +54,15 @@ def accept(night: OpenNight) -> None:
 
 def decisions_on_page(night: OpenNight, in_view: Iterable[Event]) -> list[Event]:
     """Return the open decisions ``in_view``, except near misses and those whose evidence is out of view."""
-    episodes, stop = night.study.episodes, night.cursor.visible[1]
-    asked = {event for _, event in episodes.in_order()}
-    return sorted(
-        event
-        for event in asked.intersection(in_view)
-        if event == night.events.selected
-        or all(own.onset + own.duration / 2 <= stop for own in episodes.proposals_with(event))
-    )
+    episodes, stop, seen = night.study.episodes, night.cursor.visible[1], set(in_view)
+
+    def is_whole(event: Event) -> bool:
+        if event.type == EventType.LIMB_MOVEMENT:  # Nothing but the EEG vouches for its arousal.
+            return seen.issuperset(episodes.proposals_with(event))
+        return all(own.onset + own.duration / 2 <= stop for own in episodes.proposals_with(event))
+
+    asked = seen.intersection(event for _, event in episodes.in_order())
+    return sorted(event for event in asked if event == night.events.selected or is_whole(event))
 
 
 def accept_page(night: OpenNight, in_view: Iterable[Event]) -> None:
