@@ -13,7 +13,7 @@ from sleepviewer.gui.common.widgets import column
 from sleepviewer.gui.night_view import NightView
 from sleepviewer.gui.opener import Opener
 from sleepviewer.gui.panels.welcome import Welcome
-from sleepviewer.gui.state import editing, guided
+from sleepviewer.gui.state import editing, event_editing, guided
 from sleepviewer.gui.state.services import Services
 from sleepviewer.library import settings
 from sleepviewer.library.library import Library
@@ -105,6 +105,17 @@ class Workspace(Services):
         if self.current is not None:
             self.view.panel.note.save()
 
+    def _follow_guided(self) -> None:
+        """Guide the review that is under way: that of the events if a proposal is selected."""
+        night, selected = self.night, self.night.events.selected
+        if not self.preferences.get(settings.GUIDED):
+            night.cursor.awaited = None
+        elif selected is not None and selected.proposed:
+            night.events.select(None)
+            event_editing.next_proposal(night)
+        else:
+            self.ask_for_stop()
+
     def _follow_preference(self, setting: Setting[Any]) -> None:
         if setting == settings.SCORER:
             self.library.set_setting(setting, self.preferences.get(setting))
@@ -119,9 +130,7 @@ class Workspace(Services):
             self.view.panel.setVisible(self.preferences.get(settings.SIDE_PANEL))
             if setting in (settings.GUIDED, settings.HIDE_AUTOMATIC):
                 self.night.set_blinding()
-            if setting == settings.GUIDED and self.preferences.get(setting):
-                self.ask_for_stop()
-            elif setting == settings.GUIDED:
-                self.night.cursor.awaited = None
+            if setting == settings.GUIDED:
+                self._follow_guided()
         elif setting == settings.HIDE_PATIENT:
             self._show_content()

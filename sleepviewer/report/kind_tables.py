@@ -115,7 +115,7 @@ def parts(scoring: Scoring, study: Study) -> list[PageBlock]:
             *(
                 (stage, *(minutes_text(night.minutes.get(stage)) for night in nights))
                 for stage in nights[0].minutes
-                if stage != Stage.W
+                if stage not in (Stage.W, Stage.SLEEP)
             ),
         ]
     else:

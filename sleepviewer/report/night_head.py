@@ -225,4 +225,7 @@ def _events_reviewed(study: Study) -> Iterator[str]:
         counted = sum(
             each.type != EventType.OTHER and not study.why_uncounted(each) for each in study.links.events
         )
-        yield f"Automatic events: {left:,} of the {counted:,} that count are not reviewed."
+        if left == counted:
+            yield "Automatic events: none of those that count is reviewed."
+        else:
+            yield f"Automatic events: {left:,} of the {counted:,} that count are not reviewed."

@@ -123,12 +123,17 @@ class Episodes:
         night = self._night
         if night.no_ahi:
             return None
-        counted, hours = night.ahi_period.first_seconds >= 0, np.count_nonzero(night.ahi_period.time) / 3600
-        ends = (night.breathing_events & sure, night.breathing_events | self._could_count)
+        counted, hours = self._in_ahi_time, np.count_nonzero(night.ahi_period.time) / 3600
+        count = int(np.count_nonzero(self._open & asked & counted & self._links.marks_of(BREATHING_TYPES)))
+        ends = (night.breathing_events & sure, night.breathing_events | (self._could_count & bool(count)))
         low, high = (float(np.count_nonzero(events & counted) / hours) for events in ends)
         is_adult = night.scoring.age_group in (None, AgeGroup.ADULT)
-        count = int(np.count_nonzero(self._open & asked & self._links.marks_of(BREATHING_TYPES)))
         return AhiRange(low, high, count, _ADULT_LIMITS if is_adult else _CHILD_LIMITS)
+
+    @cached_property
+    def _in_ahi_time(self) -> Mask:
+        """Where hypopnoeas can't be scored, as without SpO2, no event can move the AHI."""
+        return np.asarray(self._night.ahi_period.first_seconds >= 0)
 
     @cached_property
     def _could_count(self) -> Mask:
@@ -188,5 +193,6 @@ class Episodes:
     def _urgencies(self) -> Integers:
         links = self._links
         in_doubt = links.proposed & links.marks_of(BREATHING_TYPES) & (links.doubted | self._barely_confirmed)
+        in_doubt &= self._in_ahi_time | bool(self._night.no_ahi)
         others = np.where(links.marks_of(AIRFLOW_TYPES), Urgency.BREATHING, Urgency.OTHER)
         return np.where(in_doubt, Urgency.IN_DOUBT, others)

@@ -49,7 +49,15 @@ def apnoeas(night: Counting, kind: EventType | None = None) -> Figure:
     every = links.of(*APNOEA_TYPES)
     if kind is not None and every.any() and np.array_equal(every, links.of(EventType.APNOEA)):
         reason = "apnoeas were not classified"
-    return night.rate(every if kind is None else links.of(kind), night.breathing, reason)
+    figure = night.rate(every if kind is None else links.of(kind), night.breathing, reason)
+    if (
+        kind
+        or not figure.value
+        or night.no_ahi
+        or night.ahi_period.time.sum() > 0.99 * night.breathing.time.sum()
+    ):
+        return figure
+    return figure._replace(note="includes time in which hypopnoeas could not be scored")
 
 
 def hypopnoeas(night: Counting) -> Figure:
@@ -69,7 +77,8 @@ def rdi(night: Counting) -> Figure:
 def ahi_by_stage(night: Counting, *, rem: bool) -> Figure:
     """Give the AHI in REM, or in NREM."""
     within, name = (night.time.rem, "of REM") if rem else (night.time.nrem, "of NREM")
-    return _ahi_within(night, within, name, "" if night.time.staged else _NEEDS_STAGES)
+    is_sleep_only = night.time.counted.any() and not (night.time.rem | night.time.nrem).any()
+    return _ahi_within(night, within, name, _NEEDS_STAGES if is_sleep_only or not night.time.staged else "")
 
 
 def ahi_by_position(night: Counting, *, supine: bool) -> Figure:

@@ -137,3 +137,26 @@ def test_a_limb_movement_and_its_arousal_are_one_decision_once_the_eeg_is_in_vie
         assert left(proposed) == [*stays, *second]
         assert proposed.night.events.selected == left(proposed)[0]
         press(proposed, "Ctrl+Z")
+
+
+def test_guided_review_goes_on_with_what_is_being_reviewed(window):
+    everywhere = [Event(30 * epoch + 5, 12, "Central apnoea", "Flow") for epoch in range(30)]
+    window.review.event_review.propose(everywhere, set(EventType), "a stand-in")
+    window.night.events.select(left(window)[0])
+    press(window, "G")
+    assert window.night.events.selected.proposed
+    stop = window.review.next_to_review()
+    window.night.cursor.go_to(stop)
+    window.night.events.select(left(window)[stop])
+    press(window, "Space Return")
+    assert (reviewed(window), left(window)) == ([stop], everywhere)
+
+
+def test_a_panel_that_must_scroll_shows_the_list_while_an_event_is_selected(proposed):
+    proposed.resize(1360, 520)
+    assert proposed.wait()
+    bar = proposed.view.panel.verticalScrollBar()
+    press(proposed, "E")
+    assert bar.value() == bar.maximum() > 0
+    press(proposed, "Esc")
+    assert bar.value() == 0

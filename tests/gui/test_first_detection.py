@@ -85,6 +85,7 @@ def test_e_pressed_before_the_rules_have_run_goes_to_their_first_proposal(start,
     detect_on_open()
     window = start()
     window.open(write(tmp_path / "home.edf"))
+    window.review.attached.measure()  # The desaturations are there already.
     press(window, "E")
     assert "as soon as the events are detected" in window.status.remark.text()
     assert window.wait()

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sleepviewer.core.event_types import EventType
+from sleepviewer.core.event_types import BREATHING_TYPES, EventType
 from sleepviewer.core.hypnogram import Hypnogram
 from sleepviewer.core.scoring import Doubt, Event, Scoring
+from sleepviewer.core.trends import Trends
 from sleepviewer.study.episodes import AhiRange
 from sleepviewer.study.study import Study
 
@@ -83,3 +84,25 @@ def test_the_ahi_stays_in_its_range_however_the_open_events_are_decided(rule):
         decided = hour(filter(None, events), rule)
         assert low <= decided.index("ahi").value <= high
         assert decided.episodes.ahi_range.low == decided.episodes.ahi_range.high
+
+
+def test_events_in_time_without_spo2_are_not_in_doubt_and_the_apnoea_index_says_that_it_has_them():
+    lost = Trends(spo2=np.where(np.arange(3600) < 600, np.nan, 96.0))
+    events = (proposal(100, 20, "Apnoea", doubt=Doubt.DISPUTED), DISPUTED)
+    scored = frozenset({*BREATHING_TYPES, EventType.DESATURATION})
+    night = Scoring(
+        Hypnogram(["Sleep"] * 120), events, events_scored=scored, hypopnoea_rule="aasm", trends=lost
+    )
+    study = Study(night)
+    assert [event for _, event in study.episodes.in_order(guided=True)] == [DISPUTED, events[0]]
+    assert study.episodes.ahi_range.open == study.episodes.range_of_the_doubtful.open == 1
+    assert (study.index("ahi").count, study.index("apnoea_index").count) == (1, 2)
+    assert "could not be scored" in study.index("apnoea_index").note
+    assert study.index("ahi_nrem").reason == "needs sleep stages"
+
+
+def test_a_hypopnoea_that_is_not_asked_about_leaves_no_range_open():
+    eeg = Trends(spo2=np.full(3600, 96.0), eeg_usable=np.ones(3600, bool))
+    events, scored = (APNOEA, BARELY), frozenset({*BREATHING_TYPES, EventType.DESATURATION})
+    night = Scoring(Hypnogram(["N2"] * 120), events, events_scored=scored, hypopnoea_rule="aasm", trends=eeg)
+    assert Study(night).episodes.range_of_the_doubtful == AhiRange(1, 1, 0, (5, 15, 30))

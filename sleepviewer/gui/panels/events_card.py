@@ -81,6 +81,9 @@ class EventsCard(FoldingCard):
         if event and event.type == EventType.LIMB_MOVEMENT and study.episodes.proposals_with(event):
             write(painter, first, "With an arousal. Y accepts both", colours.text)
             write(painter, second, "Del rejects it alone, Shift+Del both", colours.muted)
+        elif event and not event.proposed and event.type not in AIRFLOW_TYPES:
+            write(painter, first, "Drag it or its ends to change it", colours.muted)
+            write(painter, second, "F2 edits it, Del deletes it", colours.muted)
         elif event is None or event.type not in AIRFLOW_TYPES:
             write(painter, first, "Y or Enter accepts, Del rejects", colours.muted)
             write(painter, second, "Ins or Shift+Y accepts the whole page", colours.muted)

@@ -82,6 +82,7 @@ class SidePanel(QScrollArea):
         super().__init__(widgetResizable=True)
         self._night = night
         self.event_list: EventList | None = None
+        self._has_selection = False
         self.note = NoteField(night)
         self.unsure = tool_button("Unsure", "Flag this epoch for a second look (U)", checkable=True)
         self.unsure.clicked.connect(self._toggle_unsure)
@@ -105,6 +106,7 @@ class SidePanel(QScrollArea):
         night.cursor.moved.connect(self._show_flags)
         night.edited.connect(self._show_flags)
         night.events.changed.connect(self._show_event_list)
+        night.events.changed.connect(self._follow_selection)
         self.events.toggled.connect(self._show_event_list)
         night.kind.changed.connect(self._show_cards)
         self._show_cards()
@@ -145,6 +147,12 @@ class SidePanel(QScrollArea):
             self._layout.insertWidget(self._layout.count() - 1, self.event_list, 1)
         if self.event_list is not None:
             self.event_list.setVisible(wanted)
+
+    def _follow_selection(self) -> None:
+        """If it has to scroll, show the list while an event is selected, and the epoch afterwards."""
+        if (has_selection := self._night.events.selected is not None) != self._has_selection:
+            self._has_selection, bar = has_selection, self.verticalScrollBar()
+            bar.setValue(bar.maximum() if has_selection else 0)
 
     def _toggle_unsure(self) -> None:
         editing.toggle_flag(self._night, UNSURE)

@@ -26,13 +26,15 @@ def show(night: OpenNight, event: Event) -> None:
 def next_proposal(night: OpenNight, *, backward: bool = False, detecting: bool = False) -> None:
     """Go to the open decision after the selected event, or else to the first from this page on.
 
-    If there is none while the window is ``detecting``, it waits for `follow_detection`.
+    While the window is ``detecting``, it waits for `follow_detection` unless a detector has left something to
+    decide: the desaturations come sooner, but most belong to an episode.
     """
-    if (event := _decision_after(night, _place(night), backward=backward)) is not None:
-        show(night, event)
-    elif detecting:
+    event = _decision_after(night, _place(night), backward=backward)
+    if detecting and not (event and night.review.event_review.method):
         night.cursor.awaited = Goal.PROPOSAL
         night.said.emit("The first proposal follows as soon as the events are detected")
+    elif event is not None:
+        show(night, event)
     elif night.review.event_review.method or night.events.proposals:
         night.said.emit(_none_left(night))
     else:

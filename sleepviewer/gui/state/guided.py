@@ -48,6 +48,7 @@ def next_to_review(night: OpenNight) -> None:
     stop = stops[0]
     if stop.position == 1 and stop.pass_number > 1 and stop.epoch < night.cursor.epoch:
         night.said.emit(f"Pass {stop.pass_number} starts, earlier in the night")
+    night.events.select(None)  # Or Enter would accept a proposal on this page, and not confirm the stage.
     night.cursor.go_to(stop.epoch)
 
 

@@ -14,7 +14,8 @@ NO_SIGNAL, DOUBTED = TOPICS = "nothing to score by", "doubted"
 
 _NOTHING_TO_SCORE_BY = (
     "This night has no usable EEG or EOG, and a person can't stage sleep from the other signals. "
-    "Guided review takes your answers as true, so use it only if you know the stages from elsewhere."
+    "Guided review takes your answers as true, so use it only for the events (E), "
+    "or if you know the stages from elsewhere."
 )
 _OF_DOUBTED = "They change no other epoch, and count for nothing in the estimated agreement or in retraining."
 
