@@ -311,8 +311,7 @@ def _trials(part: str, data: Path, models: Path | None) -> None:
         cases = heartbeats(data, models, "ucddb")
         for title, technician in TECHNICIANS.items():
             report(f"ucddb, {title}", cases, [0.1], technician)
-        for title in list(TECHNICIANS)[:2]:
-            report(f"dod, {title}", dod(data, ["chambon"]), [0.1], TECHNICIANS[title])
+            report(f"dod, {title}", dod(data, ["chambon"]), [0.1], technician)
         report("ucddb, with wrong answers", cases, [0.2], slipping)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sleepviewer.core.arrays import Integers, Mask
+from sleepviewer.core.arrays import Floats, Integers, Mask
 from sleepviewer.core.errors import SleepViewerError
 from sleepviewer.core.progress import Progress, silent
 from sleepviewer.core.stages import Stage
@@ -95,10 +95,10 @@ def simulate(
     return snapshots
 
 
-def _sway(asked: dict[int, tuple[int, bool, float]], reference: Integers, blind: Mask) -> float:
+def _sway(asked: dict[int, tuple[int, bool, float]], reference: Integers, blind: Mask) -> Floats:
     """Return `AnswerLog.sway`, given each answer's number, whether it confirmed, and the model's doubt."""
     if not asked:
-        return 0.0
+        return np.zeros(3)
     epochs = np.array(sorted(asked))
     numbers, confirmed, doubts = map(np.array, zip(*(asked[epoch] for epoch in epochs), strict=True))
     return AnswerLog(

@@ -37,6 +37,9 @@ _NO_LAPSE_BELOW = 3.0
 _PRIOR_CHANGES = 2.0
 """Added to both the changes that were made and those that were expected, so that a few can't decide."""
 
+_ERROR_OF_BLIND = 0.3
+"""By chance, the blind answers may miss this much sway. Beyond it, the stager is better than its doubt."""
+
 
 def answer_marks(
     epochs: Iterable[int], number: int, before: Hypnogram, doubts: Floats, hidden: Mask, *, seen: bool
@@ -105,17 +108,20 @@ class AnswerLog:
         """The number that the next answer gets."""
         return int(self.numbers.max(initial=0)) + 1
 
-    def sway(self) -> float:
+    def sway(self) -> Floats:
         """Return how much more readily stages were changed when hidden than when shown, as a log ratio.
 
-        The doubted answers are left out.
+        Blind answers are few, so the changes that the model expected are a second measure. The result is the
+        greater of the two, that by the blind answers, and the lesser. The doubted answers are left out.
         """
         blind, shown = self.blind, ~self.blind & ~self._doubted
         usual = (np.sum(~self.confirmed[shown]) + _PRIOR_CHANGES) / (
             self.doubts[shown].sum() + _PRIOR_CHANGES
         )
         expected = usual * self.doubts[blind].sum()
-        return float(np.log((np.sum(~self.confirmed[blind]) + _PRIOR_CHANGES) / (expected + _PRIOR_CHANGES)))
+        by_blind = np.log((np.sum(~self.confirmed[blind]) + _PRIOR_CHANGES) / (expected + _PRIOR_CHANGES))
+        by_doubt = min(-np.log(usual), by_blind + _ERROR_OF_BLIND)
+        return np.array([max(by_blind, by_doubt), by_blind, min(by_blind, by_doubt)])
 
     def doubted(self) -> list[int]:
         """Return the epochs whose confirmation seems to have been given without looking."""

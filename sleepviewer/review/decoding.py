@@ -192,7 +192,7 @@ class Decoding:
         return np.where(self.locked == FREE, doubt, 0.0)
 
     def agreement(
-        self, scored: Mask, reviewed: Mask, blind: Mask | None = None, sway: float = 0.0
+        self, scored: Mask, reviewed: Mask, blind: Mask | None = None, sway: Floats | float = 0.0
     ) -> AgreementRange:
         """Return the share of the ``scored`` epochs that a full review should leave as they are.
 
@@ -207,7 +207,7 @@ class Decoding:
         errors = error_rates(doubt, self.decoder.evidence, self.runs, blind[self.runs.firsts], sway)
         return AgreementRange(*(1 - errors * unreviewed.sum() / scored.sum()).tolist())
 
-    def estimated_agreement(self, blind: Mask | None = None, sway: float = 0.0) -> float:
+    def estimated_agreement(self, blind: Mask | None = None, sway: Floats | float = 0.0) -> float:
         """Return the share of epochs on which a full review would agree with this decoding."""
         if not self.decoder.covered.any():
             return np.nan

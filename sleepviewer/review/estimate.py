@@ -25,8 +25,11 @@ _BY_DOUBT, _BY_SURPRISE = 1.25, 1.4
 _PRIOR_SURPRISES, _PRIOR_BLIND_SURPRISES = 10.0, 5.0
 """Added to both the seen and the expected surprises, so that one slip can't decide."""
 
-_BY_SWAY, _SWAY_BY_CHANCE = 2.0, 0.25
-"""A technician who changes hidden stages more readily than shown ones has let some wrong ones pass."""
+_BY_SWAY, _SWAY_BY_CHANCE = 2.0, np.array([0.15, 0.25, 0.25])
+"""A technician who changes hidden stages more readily than shown ones has let some wrong ones pass.
+
+The highest share of errors gives that the least benefit of the doubt.
+"""
 
 _UNMEASURED = 1.0
 """A guess, added to the log odds of error for votes that were never measured. Answers wear it off."""
@@ -73,7 +76,9 @@ def can_be_shown(evidence: Evidence, answer_count: int) -> bool:
     return tested or measured_from_the_start(evidence)
 
 
-def error_rates(doubt: float, evidence: Evidence, runs: AnsweredRuns, blind: Mask, sway: float) -> Floats:
+def error_rates(
+    doubt: float, evidence: Evidence, runs: AnsweredRuns, blind: Mask, sway: Floats | float
+) -> Floats:
     """Return the highest, the expected and the lowest share of errors among the unreviewed epochs.
 
     ``doubt`` is the mean probability, over those epochs, that the chain gives to classes that are not shown.
@@ -92,12 +97,12 @@ def error_rates(doubt: float, evidence: Evidence, runs: AnsweredRuns, blind: Mas
         + _OPTIMISM
         - (_LESS_FOR_AN_OPINION if len(evidence.opinions) == 1 else 0.0)
         + _BY_SURPRISE * np.log(surprise)
-        + _BY_SWAY * max(sway - _SWAY_BY_CHANCE, 0.0)
     )
     guess = 0.0 if measured_from_the_start(evidence) else _UNMEASURED * untested
     by_eog = any("eog" in vote.spec.signals and not vote.opinion for vote in evidence.votes)
     half_width = _HALF_WIDTH + _EXTRA_AT_FIRST * untested
     offsets = np.array([guess + half_width, guess, -half_width - by_eog * _EXTRA_FOR_EOG])
+    offsets += _BY_SWAY * np.maximum(sway - _SWAY_BY_CHANCE, 0.0)
     rates = 1 / (1 + np.exp(-log_odds - offsets))
     return np.asarray(np.maximum(rates, [min(_LEAST_BY_DOUBT * doubt, _UP_TO), 0, 0]))
 

@@ -8,6 +8,7 @@ from sleepviewer.core.hypnogram import Hypnogram
 from sleepviewer.formats.scorings import write_scoring
 from sleepviewer.library.library import Library
 from sleepviewer.review.blinding import Blinding
+from sleepviewer.review.confirmations import AnswerLog
 from sleepviewer.training.retraining.gathering import reviewed_night
 from tests.review.made import answer, scored_review, without_signals
 
@@ -116,6 +117,21 @@ def test_a_technician_who_is_swayed_by_the_stage_shown_lowers_the_estimate(libra
     assert review.state.log.blind.sum() == 20
     blind = np.isin(np.arange(720), review.state.log.epochs[review.state.log.blind])
     assert review.estimated_agreement() < review.state.decoding.estimated_agreement(blind)
+
+
+def test_too_few_changes_widen_the_range_downwards_where_the_blind_answers_miss_the_sway(library):
+    blind = np.arange(60) % 3 == 2
+    confirmed = np.where(blind, np.arange(60) % 30 > 11, np.arange(60) % 12 > 3)
+    log = AnswerLog(
+        np.arange(0, 600, 10), ("N2",) * 60, np.arange(1, 61), confirmed, np.full(60, 0.55), blind
+    )
+    review, truth = scored_review(library, epochs=720)
+    answer(review, truth, 10)
+    scored, reviewed = review.hypnogram.scored, review.hypnogram.reviewed
+    plain, swayed = (review.state.decoding.agreement(scored, reviewed, sway=sway) for sway in (0, log.sway()))
+    assert log.doubted() == []
+    assert swayed.low < plain.low - 0.01
+    assert (swayed.expected, swayed.high) == (plain.expected, plain.high)
 
 
 def test_no_answer_is_blind_for_a_program_that_confirms_hidden_stages(library):
