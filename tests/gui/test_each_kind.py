@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QLabel
 
 from sleepviewer.cli import main
 from sleepviewer.gui.dialogs.worklist import COLUMNS
+from sleepviewer.library import settings
 from tests.gui.driving import click, open_dialog, press, shown_dialog
 from tests.gui.nights import EVENING, write_night
 from tests.library.cpap import write_cpap_night
@@ -114,7 +115,10 @@ def test_a_study_is_finished_and_reported(start, answers, tmp_path, make, keys, 
 
 
 def test_a_home_test_asks_for_no_review_of_its_estimated_sleep(start, answers, tmp_path):
-    window = start(home(tmp_path))
+    window = start()
+    window.workspace.set_preference(settings.GUIDED, True)
+    assert window.open(home(tmp_path)) and window.wait()
+    assert (window.night.cursor.epoch, window.status.progress.place.text()) == (0, "")
     assert window.status.summary.text().startswith("Sleep estimated from")
     assert open_dialog(window, "worklist").table.isColumnHidden(COLUMNS.index("Stages"))
     answers.append(tmp_path / "report.pdf")

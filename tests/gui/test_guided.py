@@ -30,7 +30,8 @@ def test_changed_epochs_are_counted_unless_redecoding_is_off(window):
 
 
 @pytest.mark.parametrize(
-    ("keys", "epoch"), [("G", None), ("End G", None), ("2 Space", None), ("G End", 29), ("G G", 0)]
+    ("keys", "epoch"),
+    [("G", None), ("End G", None), ("2 Space", None), ("G End", 29), ("G G", 0), ("G N", 0)],
 )
 def test_a_stop_asked_for_during_the_scoring_is_shown_unless_withdrawn(start, night_file, gate, keys, epoch):
     window = start()

@@ -43,7 +43,7 @@ class Tasks(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._threads: dict[Task, threading.Thread] = {}
-        self._posting = threading.Lock()
+        self._posting = threading.RLock()
         # A worker can outlive the window. The parent says that it is going while this can still take a post.
         parent.destroyed.connect(partial(_abandon, self._threads, self._posting))
         self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
@@ -116,7 +116,7 @@ class Tasks(QObject):
             ending()
 
 
-def _abandon(threads: dict[Task, threading.Thread], posting: threading.Lock) -> None:
+def _abandon(threads: dict[Task, threading.Thread], posting: threading.RLock) -> None:
     with posting:
         while threads:
             threads.popitem()[0].cancel()

@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit
 
 from sleepviewer.gui.common.widgets import label
+from sleepviewer.gui.common.wording import NOTHING
 from sleepviewer.gui.dialogs.base import Dialog, TableView
 from sleepviewer.gui.state.services import Services
 from sleepviewer.review.scorings import checked_name, make_main, own_blind_scoring, unused_scoring_name
@@ -58,12 +59,15 @@ class ScoringsDialog(Dialog):
     def _fill(self) -> None:
         library, night = self._review.library, self._review.night
         self._entries, main = library.scorings(night.fingerprint), library.night(night.fingerprint).main
+        reviews_stages = self._services.night.kind.reviews_stages
         rows = [
             (
                 f"{entry.name} (main)" if entry.name == main else entry.name,
                 entry.scorer,
                 entry.state or ("blind, not finished" if entry.hidden else "not finished"),
-                f"{entry.reviewed:,} of {night.epoch_count:,}",
+                f"{entry.reviewed:,} of {night.epoch_count:,}"
+                if entry.reviewed or reviews_stages
+                else NOTHING,
             )
             for entry in self._entries
         ]

@@ -53,33 +53,28 @@ class ReviewProgress(QWidget):
         """Show how a review stands, or nothing."""
         self._review, night = review, self._services.current if self._services else None
         review = review if night is None or night.kind.shows_stages else None
-        if review and night and not (night.kind.reviews_stages or guided.is_guided(night)):
-            self._show_estimated_sleep(review)
-            return
-        agreement = review.agreement_range() if review else None
-        self._figures = _figures(review, agreement) if review else ""
-        self.summary.setText(_BETWEEN.join([self._figures, *_basis(review)]) if review else "")
-        about = _ABOUT_THE_ESTIMATE if agreement else _WHY_NO_ESTIMATE
+        if review and night and not night.kind.reviews_stages:
+            self._figures = "Finished" * review.finished
+            sources = _basis(review)[:1] if review.state.evidence else []
+            facts, about = [f"Sleep estimated from {signals}" for signals in sources], _WHY_NO_REVIEW
+            review = agreement = None
+        else:
+            agreement = review.agreement_range() if review else None
+            self._figures, facts = (_figures(review, agreement), _basis(review)) if review else ("", [])
+            about = _ABOUT_THE_ESTIMATE if agreement else _WHY_NO_ESTIMATE
+        self.summary.setText(_BETWEEN.join(filter(None, [self._figures, *facts])))
         self.summary.setToolTip(tip(f"{self.summary.text()}\n\n{about}"))
         self.place.setText(_place(review) if review and night and guided.is_guided(night) else "")
         self.place.setVisible(bool(self.place.text()))
-        self._show_target(agreement)
+        self._show_target(review, agreement)
 
     def narrow_to(self, width: int) -> None:
         """Cut the summary to ``width``, but only as far as its figures."""
         figures = self.summary.fontMetrics().horizontalAdvance(f"{self._figures} …")
         self.summary.setMaximumWidth(max(width, figures))
 
-    def _show_estimated_sleep(self, review: Review) -> None:
-        self._figures, basis = "Finished" * review.finished, "".join(_basis(review)[:1])
-        facts = (self._figures, f"Sleep estimated from {basis}" * bool(review.state.evidence))
-        self.summary.setText(_BETWEEN.join(filter(None, facts)))
-        self.summary.setToolTip(tip(f"{self.summary.text()}\n\n{_WHY_NO_REVIEW}"))
-        self.place.hide()
-        self.target.hide()
-
-    def _show_target(self, agreement: AgreementRange | None) -> None:
-        services, review = self._services, self._review
+    def _show_target(self, review: Review | None, agreement: AgreementRange | None) -> None:
+        services = self._services
         target = guided.target(services.preferences) if services and review else None
         reached = target is not None and agreement is not None and agreement.low >= target
         outcome = "can't be judged yet"

@@ -1,7 +1,7 @@
 """The panel beside the traces: the epoch, its note and flags, the votes, statistics and events."""
 
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QFocusEvent, QKeyEvent
 from PySide6.QtWidgets import QFrame, QLineEdit, QMenu, QScrollArea, QWidget
 
 from sleepviewer.gui import context_menus
@@ -57,6 +57,10 @@ class NoteField(QLineEdit):
             event.accept()
             return True
         return super().event(event)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        self._night.cursor.awaited = None  # A move would end the note, and its next letters would score.
+        super().focusInEvent(event)
 
     def _typed(self) -> None:
         self._pause.start()

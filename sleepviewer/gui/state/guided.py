@@ -20,7 +20,7 @@ def is_guided(night: OpenNight) -> bool:
 def begin_guided(night: OpenNight) -> None:
     """With guided review on, go to the first epoch to review, unless the user has begun elsewhere."""
     untouched = night.cursor.selection == range(1) and not night.review.hypnogram.reviewed.any()
-    if untouched and night.preferences.get(settings.GUIDED):
+    if untouched and night.kind.reviews_stages and night.preferences.get(settings.GUIDED):
         night.cursor.awaited = Goal.STOP
         follow_scoring(night)
 
