@@ -3,11 +3,10 @@
 Usage: python -m benchmarks.faults DATA [--only eog ecg pacing eeg real]
 
 An epoch is "left out" if its signal is marked poor. Otherwise it is right or wrong, and a wrong one is
-"named" if a warning names that very fault, and else "silent".
+"named" if a warning names that very fault or the epochs that it made unusable, and else "silent".
 """
 
 import argparse
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -36,6 +35,8 @@ from sleepviewer.staging.pipeline import automatic_hypnogram, score_recording
 from sleepviewer.staging.voting import gather_evidence
 
 _MUSCLE, _MOVEMENT = (20.0, 100.0), (1.0, 15.0)
+_MUSCLE_SIZES = (2, 3, 4, 5, 10, 20, 50)
+_LOST = "flat or noise"
 _ECG_EPOCHS, _EEG_EPOCHS = 20, 240
 _RATE_TOLERANCE = 0.05
 
@@ -69,21 +70,15 @@ def _clipping(samples: Floats, rate: float, percent: float, random: np.random.Ge
     return add.clipping(samples, percent)
 
 
-_MUSCLE_SIZES, _NAMES_MUSCLE = (2, 3, 4, 5, 10, 20, 50), "muscle|flat or noise"
-# Each has its strengths, whether it strikes the first channel alone, and a pattern for what names it.
+# Each has its strengths, whether it strikes the first channel alone, and the words that name it.
 _HEAD_FAULTS: dict[str, tuple[Fault, tuple[float, ...], bool, str]] = {
     "drift, µV": (add.drift, (20, 40, 80, 200, 500), False, "drift"),
     "clipping, % of samples": (_clipping, (0.3, 1, 3, 7, 20), False, "clipped"),
     "pops, µV": (add.pops, (50, 100, 200, 500), True, "pops"),
-    "lost electrode, µV of noise": (add.lost_electrode, (0, 2, 30, 200), True, "flat or noise"),
-    "muscle, µV": (_muscle, _MUSCLE_SIZES, False, _NAMES_MUSCLE),
-    "muscle from halfway, µV": (_muscle_in_part, _MUSCLE_SIZES, False, _NAMES_MUSCLE),
-    "uneven muscle from halfway, µV": (
-        _uneven_muscle,
-        (2, 3, 4, 5, 10, 20, 50),
-        False,
-        "muscle|flat or noise",
-    ),
+    "lost electrode, µV of noise": (add.lost_electrode, (0, 2, 30, 200), True, _LOST),
+    "muscle, µV": (_muscle, _MUSCLE_SIZES, False, "muscle"),
+    "muscle from halfway, µV": (_muscle_in_part, _MUSCLE_SIZES, False, "muscle"),
+    "uneven muscle from halfway, µV": (_uneven_muscle, _MUSCLE_SIZES, False, "muscle"),
 }
 
 
@@ -101,7 +96,7 @@ def head_rows(
     agreed = sum(np.sum(clean.stages == known) for clean, (_, known) in zip(cleans, nights, strict=True))
     scored = sum(np.sum(known != Stage.UNSCORED) for _, known in nights)
     print(f"Clean, {agreed} of {scored} agree with the scorer")
-    for title, (fault, strengths, first_only, words) in _HEAD_FAULTS.items():
+    for title, (fault, strengths, first_only, word) in _HEAD_FAULTS.items():
         for strength in strengths:
             counts = np.zeros(4, int)
             for (recording, known), clean in zip(nights, cleans, strict=True):
@@ -112,8 +107,10 @@ def head_rows(
                     channels[channels.index(channel)] = changed
                 staged = stage(replace(recording, channels=tuple(channels)))
                 right = (staged.stages == clean.stages) | (staged.stages == known)
-                named = any(re.search(words, warning) for warning in staged.warnings)
-                counts += counted(right, staged.stages != Stage.UNSCORED, named=named)
+                used = staged.stages != Stage.UNSCORED
+                words = [word, _LOST] if used.sum() < np.sum(clean.stages != Stage.UNSCORED) else [word]
+                named = any(each in warning for each in words for warning in staged.warnings)
+                counts += counted(right, used, named=named)
             yield f"{title}: {strength:g}", counts
 
 
