@@ -5,7 +5,7 @@ import pytest
 
 import sleepviewer
 from sleepviewer.core.hypnogram import Hypnogram
-from sleepviewer.formats.scorings import write_scoring
+from sleepviewer.formats.scorings import read_scoring, write_scoring
 from sleepviewer.library.library import Library
 from sleepviewer.review.blinding import Blinding
 from sleepviewer.review.confirmations import AnswerLog
@@ -39,9 +39,10 @@ def test_exports_say_that_confirmations_are_doubted(library, tmp_path, anonymise
     review, _ = scored_review(library, epochs=720)
     review.confirm(range(720))
     for format in ("csv", "bids", "nsrr", "profusion", "luna"):
-        write_scoring(review.scoring(), tmp_path / f"{format}.out", format=format, anonymise=anonymise)
+        write_scoring(review.scoring(), tmp_path / f"{format}.tsv", format=format, anonymise=anonymise)
         written = "".join(path.read_text() for path in tmp_path.glob(f"{format}.*"))
         assert f"{len(review.doubted)} automatic stages were confirmed" in written
+    assert "were confirmed" in read_scoring(tmp_path / "bids.tsv").caution
 
 
 def test_the_careful_answers_before_a_lapse_still_count(library):
