@@ -44,8 +44,10 @@ class Scenario:
         True if that is because the airflow falls too little or too briefly. Such cuts need `_room_for` them.
     recovery
         The size of the first breath after an event.
+    gasp
+        The size of the breathing for 4 s in the middle of an event.
     ripple
-        The heartbeat's, as a share of a breath.
+        The heartbeat's, as a share of a breath, at ``heart_rate`` beats a minute.
     speed
         How much faster than recorded the breaths are played.
     fault
@@ -61,7 +63,9 @@ class Scenario:
     counts: bool = True
     slight: bool = False
     recovery: float = 1.3
+    gasp: float = 0.0
     ripple: float = 0.0
+    heart_rate: float = 63
     speed: float = 1.0
     age: AgeGroup = AgeGroup.ADULT
     fault: str = ""
@@ -83,6 +87,8 @@ SCENARIOS = {
     "shallow hypopnoeas": Scenario((HYPOPNOEA,), (20, 35), left=(0.58, 0.63)),
     "deep hypopnoeas": Scenario((HYPOPNOEA,), (15, 30), left=(0.17, 0.25)),
     "rippled apnoeas": Scenario((CENTRAL,), (15, 30), ripple=0.12),
+    "a large, slow ripple": Scenario((CENTRAL,), (15, 30), ripple=0.25, heart_rate=52),
+    "apnoeas with a gasp": Scenario(_APNOEAS, (30, 60), gasp=0.3),
     "a child's apnoeas": Scenario(_APNOEAS, (6, 9), speed=1.7, age=AgeGroup.CHILD),
     "a child's hypopnoeas": Scenario((HYPOPNOEA,), (7, 10), left=_HALF, speed=1.7, age=AgeGroup.CHILD),
     "an infant's apnoeas": Scenario(_APNOEAS, (4, 8), speed=3.5, age=AgeGroup.INFANT),
@@ -144,6 +150,9 @@ def simulate(scenario: Scenario, breaths: Floats, seed: int) -> tuple[Recording,
         thorax[during], abdomen[during] = (0.8, 0.8) if kind == HYPOPNOEA else (-0.5, 0.5)
         still = during & (times < {CENTRAL: end, MIXED: (onset + end) / 2}.get(kind, 0))
         thorax[still] = abdomen[still] = 0.03
+        if scenario.gasp:
+            middle = np.abs(times - (onset + end) / 2) < 2
+            airflow[middle] = thorax[middle] = abdomen[middle] = scenario.gasp
         lag, depth = random.uniform(8, 20), scenario.desaturation
         dip = np.array([onset, end - 2, end + 1, end + 9]) + lag
         spo2 -= np.interp(np.arange(SECONDS), dip, [0, depth, depth, 0])
@@ -154,7 +163,7 @@ def simulate(scenario: Scenario, breaths: Floats, seed: int) -> tuple[Recording,
     volume = filtered(
         Channel.from_array("", flow, RATE), rate=RATE, response=band_pass(0.05, 0.3, 1)
     ).samples()
-    heart = scenario.ripple * np.sqrt(2) * np.sin(2 * np.pi * 1.05 * times)
+    heart = scenario.ripple * np.sqrt(2) * np.sin(2 * np.pi * scenario.heart_rate / 60 * times)
 
     def sensed(size: Floats, wave: Floats) -> Floats:
         ramped = np.convolve(np.pad(size, 6, "edge"), np.ones(13) / 13, "valid")

@@ -11,7 +11,7 @@ from sleepviewer.core.arrays import Floats, true_runs
 from sleepviewer.core.event_types import EVENT_TITLES, EventType
 from sleepviewer.core.scoring import Doubt, Event
 from sleepviewer.core.trends import Trends
-from sleepviewer.detection.falls import APNOEA, HYPOPNOEA, Depth, Fall, find_falls
+from sleepviewer.detection.falls import APNOEA, BORDERLINE_FALL, HYPOPNOEA, Depth, Fall, find_falls
 from sleepviewer.signals.airflow import Airflow, Choice
 from sleepviewer.signals.breath_sizes import RATE, Breathing, fall_in
 from sleepviewer.signals.oximetry import LEAST_FALL
@@ -26,7 +26,7 @@ _CHILDS_CENTRAL_SECONDS = 20
 _LONGEST_WITHOUT_DESATURATION = 60
 _LONGEST_HYPOPNOEA = 180
 _CLEAR_FALL = 0.5
-_BORDERLINE_FALL, _BORDERLINE_LENGTH = 0.35, 1.1
+_BORDERLINE_LENGTH = 1.1
 
 
 def airflow_events(airflow: Airflow, age: AgeGroup) -> list[Event]:
@@ -94,7 +94,8 @@ def apnoea_type(airflow: Airflow, onset: float, end: float) -> EventType:
     # The belts lead or lag the airflow by a part of a breath.
     breath = min(float(airflow.apnoeas.sensors[0].period[first]) * RATE, len(effort) / 2)
     starts, stops = true_runs(effort >= _LEAST_EFFORT)
-    efforts = starts[(stops > 0.75 * breath) & (starts < len(effort) - 0.6 * breath)]
+    gasps = (starts >= breath) & (stops < len(effort) - breath) & (stops - starts <= 1.5 * breath)
+    efforts = starts[(stops > 0.75 * breath) & (starts < len(effort) - 0.6 * breath) & ~gasps]
     if len(efforts) == 0:
         return EventType.CENTRAL_APNOEA
     return EventType.MIXED_APNOEA if efforts[0] >= breath else EventType.OBSTRUCTIVE_APNOEA
@@ -111,7 +112,7 @@ def _falls(choice: Choice, rule: Depth, age: AgeGroup) -> Iterator[Fall]:
 def _proposal(fall: Fall, rule: Depth, kind: EventType) -> Event:
     if not fall.meets(rule):
         doubt = Doubt.NEAR_MISS
-    elif fall.depth < _BORDERLINE_FALL or fall.duration < _BORDERLINE_LENGTH * fall.least:
+    elif min(fall.depth, fall.held) < BORDERLINE_FALL or fall.duration < _BORDERLINE_LENGTH * fall.least:
         doubt = Doubt.BORDERLINE
     else:
         doubt = Doubt.NONE

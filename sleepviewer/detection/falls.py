@@ -1,7 +1,7 @@
 """The stretches in which the breaths of one sensor fall under a share of their baseline."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from sleepviewer.signals.breath_sizes import RATE, Breathing, excursions, fall_i
 
 NEARLY = 0.8
 """A fall that lasts this share of the least length is a near miss."""
+BORDERLINE_FALL = 0.35
+"""Under this, a fall is borderline."""
+_LARGEST_GASP = 0.5
 
 
 @dataclass(frozen=True)
@@ -34,14 +37,15 @@ HYPOPNOEA = Depth(0.3, near=0.25, slack=0.1, held=0.97)
 class Fall:
     """A fall by ``depth`` in the sensor ``label``.
 
-    Times are in seconds, as are the rule's ``least`` length and the longest stay ``under`` its limit.
+    Times are in seconds, as is the rule's ``least`` length. ``held`` is the fall that no breath undoes, in
+    the deepest stretch that is as long as the rule's `Depth.held`.
     """
 
     onset: float
     end: float
     depth: float
     least: float
-    under: float
+    held: float
     label: str
 
     @property
@@ -50,17 +54,37 @@ class Fall:
         return self.end - self.onset
 
     def meets(self, rule: Depth) -> bool:
-        """Say whether it is deep and long enough."""
-        return (
-            self.depth >= rule.fall and self.duration >= self.least and self.under >= rule.held * self.least
-        )
+        """Say whether it is deep and long enough.
+
+        The breath beside a pause loses part of its swing to it, so there a borderline fall is not enough.
+        """
+        needed = max(rule.fall, min(self.depth / 2, BORDERLINE_FALL))
+        return self.depth >= rule.fall and self.duration >= self.least and self.held >= needed
 
 
-def find_falls(sensor: Breathing, rule: Depth, least: Floats) -> Iterator[Fall]:
-    """Yield the falls that meet a rule or nearly do, given the ``least`` length at each second.
+def find_falls(sensor: Breathing, rule: Depth, least: Floats) -> list[Fall]:
+    """Return the falls that meet a rule or nearly do, given the ``least`` length at each second.
 
-    A fall that runs into a lost stretch, or an end of the recording, is left out: no recovery is seen.
+    An event ends with a recovery. So a gasp doesn't part it in two, and a fall that runs into a lost stretch,
+    or an end of the recording, is left out.
     """
+    falls: list[Fall] = []
+    for fall in _unbroken_falls(sensor, rule, least):
+        if falls and falls[-1].meets(rule) and fall.meets(rule) and _is_gasp(sensor, falls[-1], fall):
+            falls[-1] = replace(falls[-1], end=fall.end)
+        else:
+            falls.append(fall)
+    return falls
+
+
+def _is_gasp(sensor: Breathing, before: Fall, after: Fall) -> bool:
+    if after.onset - before.end >= after.least:
+        return False
+    between = sensor.wave[int(min(before.end, after.onset) * RATE) : int(after.onset * RATE) + 1]
+    return bool(np.ptp(between) < _LARGEST_GASP * sensor.baseline[int(after.onset)])
+
+
+def _unbroken_falls(sensor: Breathing, rule: Depth, least: Floats) -> Iterator[Fall]:
     size, limit = sensor.fine_size(), 1 - rule.fall
     starts, stops = true_runs(size < limit + rule.slack)
     long = stops - starts >= NEARLY * least[starts // RATE] * RATE - RATE / 2
@@ -78,9 +102,14 @@ def find_falls(sensor: Breathing, rule: Depth, least: Floats) -> Iterator[Fall]:
             and end - onset >= NEARLY * shortest
             and not _is_slow(sensor, first, last, limit)
         ):
-            begins, ends = true_runs(size[first:last] <= limit)
-            under = int((ends - begins).max(initial=0)) / RATE
-            yield Fall(onset, end, depth, shortest, under, sensor.channel.label)
+            held = 1 - _least_size(sensor, first, last, rule.held * shortest)
+            yield Fall(onset, end, depth, shortest, held, sensor.channel.label)
+
+
+def _least_size(sensor: Breathing, first: int, stop: int, seconds: float) -> float:
+    """Return the least size that the wave keeps within for so many seconds."""
+    swing = excursions(sensor.wave[first:stop], min(round(seconds * RATE), stop - first)).min()
+    return float(swing / sensor.baseline[first // RATE])
 
 
 def _is_slow(sensor: Breathing, first: int, stop: int, limit: float) -> bool:

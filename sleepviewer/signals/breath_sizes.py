@@ -23,7 +23,9 @@ _LONGEST_WINDOW = 8.0
 _ROUGH_SECONDS = 240
 _STEADY_SECONDS, _STABLE_SECONDS = 90, 60
 _STEADY = 0.7
-_MOST_OVER_RECOVERY = 1.15
+_LARGEST = 0.96
+"""The quantile that stands for the largest breaths. Between events they can be under a tenth of the time."""
+_MOST_OVER_RECOVERY, _LEAST_OF_NORMAL = 1.15, 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,17 +87,20 @@ def resampled(channel: Channel, seconds: int) -> Floats:
 def rhythm_by_epoch(wave: Floats) -> tuple[Floats, Floats]:
     """Return for each epoch the share of its power that lies at one breathing rate, and that breath's length.
 
-    A rate over 46 a minute may be an infant's, but also a heart's, so its share counts for less.
+    Quick breathing varies by more breaths a minute, so its band is wider. A rate over 46 a minute may be an
+    infant's, but also a heart's, so its share counts for less.
     """
     width = _EPOCH * RATE
     rows = np.pad(wave, (0, -len(wave) % width), "edge").reshape(-1, width)
     shares, periods = np.zeros((2, len(rows)))
+    counts = np.arange(_SLOWEST, _FASTEST)
+    bands = np.abs(np.arange(width // 2 + 1)[:, None] - counts) <= np.maximum(counts // 7, 1)
+    bands = bands * np.where(counts >= _FASTEST_ADULT, 0.6, 1)
     for block in blocks(len(rows), size=1024):
         part = rows[block.start : block.stop].astype(float)
         power = np.abs(np.fft.rfft((part - part.mean(axis=1, keepdims=True)) * np.hanning(width))) ** 2
-        counts = np.arange(_SLOWEST, _FASTEST)
         near = power[:, counts[:, None] + np.arange(-1, 2)]
-        peaks = near.sum(axis=2) * np.where(counts >= _FASTEST_ADULT, 0.6, 1)
+        peaks = power @ bands
         peaks[near.argmax(axis=2) != 1] = 0  # Drift has no peak: its power only falls with the rate.
         best, every = peaks.argmax(axis=1), np.arange(len(part))
         below, middle, above = near[every, best].T
@@ -107,7 +112,7 @@ def rhythm_by_epoch(wave: Floats) -> tuple[Floats, Floats]:
 def measure_breathing(channel: Channel, wave: Floats, period: Floats, usable: Mask) -> Breathing:
     """Measure a channel's `resampled` wave, whose breaths last ``period`` seconds around each second."""
     quick, slow = np.quantile(period[usable], [0.25, 0.75])
-    edge = max(2.6 / quick, 0.55)  # Over the breaths' own rate, and under the heart's.
+    edge = max(2 / quick, 0.5)  # Over the breaths' own rate, and under a slow heart's.
     source = Channel.from_array(channel.label, wave, RATE)
     smooth = _read(filtered(source, rate=RATE, response=lambda hz: low_pass(hz, edge, 4)), len(usable))
     window = round(min(1.5 * slow, _LONGEST_WINDOW) * RATE)
@@ -152,23 +157,28 @@ def _baseline(excursion: Floats) -> Floats:
 
     A breath is steady unless it is well under the larger breaths on both sides, so events that follow each
     other without a break don't lower the baseline. Breathing that never recovers, as after a turn in bed,
-    does: the baseline is never far over the steady breaths that follow.
+    does: the baseline is never far over the steady breaths that follow. Shallow events among breaths that
+    vary pass for steady, so neither is it far under the `_normal_size`.
     """
-    largest = np.minimum(*_either_side(excursion, None, _ROUGH_SECONDS, 0.92))
+    largest = np.minimum(*_either_side(excursion, None, _ROUGH_SECONDS, _LARGEST))
     moving = excursion > 0.2 * largest
     larger = np.minimum(*_either_side(excursion, moving, _ROUGH_SECONDS, 0.8))
-    steady = excursion >= _STEADY * np.maximum(larger, np.minimum(largest, _stable_size(excursion, largest)))
+    normal = _normal_size(excursion, largest)
+    steady = excursion >= _STEADY * np.maximum(larger, normal)
     before, after = _either_side(excursion, steady & moving, _STEADY_SECONDS, 0.5)
-    return np.asarray(np.minimum(before, _MOST_OVER_RECOVERY * after))
+    return np.asarray(np.maximum(np.minimum(before, _MOST_OVER_RECOVERY * after), _LEAST_OF_NORMAL * normal))
 
 
-def _stable_size(excursion: Floats, largest: Floats) -> Floats:
-    """Return the size of the nearest stable breathing, which tells a return to normal from an overshoot."""
+def _normal_size(excursion: Floats, largest: Floats) -> Floats:
+    """Return the size of the nearest stable breathing, which tells a return to normal from an overshoot.
+
+    In a night that has none, the most nearly stable stands in. It is never over the ``largest`` breaths.
+    """
     low, usual, high = (running_quantile(excursion, _STABLE_SECONDS, q, step=5) for q in (0.15, 0.7, 0.9))
-    stable = np.flatnonzero(low >= _STEADY * np.maximum(high, largest))
-    if len(stable) == 0:
-        return np.zeros_like(largest)
-    return np.asarray(np.interp(np.arange(len(excursion)), stable, usual[stable]))
+    high = np.maximum(high, largest)
+    evenness = np.divide(low, high, out=np.zeros_like(low), where=high > 0)
+    stable = np.flatnonzero(evenness >= min(_STEADY, 0.95 * evenness.max()))
+    return np.asarray(np.minimum(largest, np.interp(np.arange(len(excursion)), stable, usual[stable])))
 
 
 def _either_side(values: Floats, chosen: Mask | None, width: int, quantile: float) -> tuple[Floats, Floats]:

@@ -131,6 +131,32 @@ def test_two_short_falls_with_a_larger_breath_between_do_not_add_up_to_a_hypopno
     assert [(round(e.onset, -1), e.doubt) for e in study.scoring.candidates] == [(200, Doubt.NEAR_MISS)]
 
 
+def test_a_short_pause_and_a_barely_smaller_breath_are_a_near_miss():
+    flow = wave([(200, 8, 0.02), (208, 4, 0.67), (400, 8, 0.02), (408, 4, 0.5)], period=2)
+    study = detected({"Cannula": flow, "SpO2": spo2(210, 410)})
+    assert found(study) == [("hypopnoea", 400)]
+    assert [(round(e.onset, -1), e.doubt) for e in study.scoring.candidates] == [(200, Doubt.NEAR_MISS)]
+
+
+def test_a_gasp_does_not_part_an_apnoea_but_a_full_breath_does():
+    cuts = [(200, 44, 0.02), (220, 4, 0.3), (400, 44, 0.02), (420, 4, 1)]
+    study = detected({"Cannula": wave(cuts), "Thorax": wave(cuts, role=Role.THORAX)})
+    assert found(study) == [("central_apnoea", onset) for onset in (200, 400, 420)]
+    assert study.scoring.events[0].duration == pytest.approx(44, abs=2)
+
+
+def test_the_baseline_survives_dense_hypopnoeas_in_breaths_that_vary():
+    breaths = (1 + 0.2 * np.sin(TIMES / 4.3)) * np.sin(2 * np.pi * TIMES / 4.7)
+    counts = event_scenarios.outcome(event_scenarios.SCENARIOS["shallow, without a break"], breaths, seed=7)
+    assert counts["found"] >= 0.9 * counts["events"] and counts["invented"] == 0
+
+
+def test_a_newborns_quick_and_irregular_breathing_is_followed():
+    flow = wave([(400, 8, 0.02)], period=1.1)[0]
+    uneven = np.interp(TIMES + 0.35 * np.sin(TIMES / 2.1) + 0.4 * np.sin(TIMES / 3.7), TIMES, flow)
+    assert found(detected({"Cannula": (uneven, RATE, Role.FLOW)}, AgeGroup.INFANT)) == [("apnoea", 400)]
+
+
 def test_slight_cuts_are_kept_off_breaths_that_are_small_already():
     breaths = wave([(onset, 20, 0.8) for onset in range(0, SECONDS, 60)])[0]
     scenario = replace(event_scenarios.SCENARIOS["falls of 15 to 20%"], left=(0.8, 0.8))
