@@ -27,7 +27,6 @@ from sleepviewer.study.overlaps import already_marked
 from sleepviewer.study.study import unstaged
 
 RATE, SECONDS = 25, 1800
-_LAST_END = SECONDS - 70
 OBSTRUCTIVE, CENTRAL, MIXED = EventType.OBSTRUCTIVE_APNOEA, EventType.CENTRAL_APNOEA, EventType.MIXED_APNOEA
 HYPOPNOEA = EventType.HYPOPNOEA
 
@@ -42,6 +41,8 @@ class Scenario:
         False if the rules say that these are no events.
     slight
         True if that is because the airflow falls too little or too briefly. Such cuts need `_room_for` them.
+    calm
+        False if the events leave no stable breathing at either end of the night.
     recovery
         The size of the first breath after an event.
     gasp
@@ -62,6 +63,7 @@ class Scenario:
     desaturation: float = 4
     counts: bool = True
     slight: bool = False
+    calm: bool = True
     recovery: float = 1.3
     gasp: float = 0.0
     ripple: float = 0.0
@@ -79,6 +81,9 @@ SCENARIOS = {
     "dense hypopnoeas": Scenario((HYPOPNOEA,), (25, 35), gap=(14, 22), left=_HALF, recovery=1.5),
     "hypopnoeas without a break": Scenario((HYPOPNOEA,), (35, 60), gap=(9, 12), left=_HALF, recovery=1),
     "shallow, without a break": Scenario((HYPOPNOEA,), (30, 45), gap=(10, 15), left=(0.6, 0.6), recovery=1),
+    "no stable breathing at all": Scenario(
+        (HYPOPNOEA,), (28, 42), gap=(10, 13), left=(0.4, 0.55), recovery=1, calm=False
+    ),
     "dense, of both kinds": Scenario((OBSTRUCTIVE, HYPOPNOEA), (20, 40), gap=(15, 25), left=_HALF),
     "short apnoeas": Scenario(_APNOEAS, (10.5, 13), desaturation=0),
     "short hypopnoeas": Scenario((HYPOPNOEA,), (11, 14), left=_HALF),
@@ -133,15 +138,16 @@ def simulate(scenario: Scenario, breaths: Floats, seed: int) -> tuple[Recording,
     flow = _looped(breaths, scenario.speed, random)
     airflow, thorax, abdomen = np.ones((3, len(times)))
     spo2, events, onset = np.full(SECONDS, 96.0), list[Event](), random.uniform(120, 150)
+    onset, last_end = (onset, SECONDS - 70) if scenario.calm else (onset / 10, SECONDS - 30)
     smooth = filtered(
         Channel.from_array("", flow, RATE), rate=RATE, response=lambda hz: low_pass(hz, 0.7, 4)
     ).samples()
-    while onset + (length := random.uniform(*scenario.length)) < _LAST_END:
+    while onset + (length := random.uniform(*scenario.length)) < last_end:
         kind = scenario.kinds[len(events) % len(scenario.kinds)]
         left = random.uniform(*(scenario.left if kind == HYPOPNOEA else (0, 0.05)))
-        while scenario.slight and onset + length < _LAST_END and not _room_for(smooth, onset, length, left):
+        while scenario.slight and onset + length < last_end and not _room_for(smooth, onset, length, left):
             onset += 1
-        if (end := onset + length) >= _LAST_END:
+        if (end := onset + length) >= last_end:
             break
         during = (times >= onset) & (times < end)
         after = np.where(times >= end, 1 + (scenario.recovery - 1) * np.exp(-np.abs(times - end) / 8), 1)

@@ -12,8 +12,14 @@ from sleepviewer.core.flow_sensors import FlowSensor, flow_sensor
 from sleepviewer.core.recording import Channel, Recording
 from sleepviewer.core.roles import Role
 from sleepviewer.signals.breath_sizes import RATE, Breathing, fall_in, measure_breathing
-from sleepviewer.signals.oximetry import LEAST_FALL, measured_falls
-from sleepviewer.signals.sensors import BreathingSensor, best_oximeter, breathing_sensor, whole_seconds
+from sleepviewer.signals.oximetry import LEAST_FALL, find_desaturations, measured_falls
+from sleepviewer.signals.sensors import (
+    BreathingSensor,
+    Oximeter,
+    best_oximeter,
+    breathing_sensor,
+    whole_seconds,
+)
 from sleepviewer.signals.series import long_runs
 
 _LONGEST_SILENCE = 60
@@ -129,13 +135,19 @@ def _measure(recording: Recording) -> Airflow:
     belts = _belts(recording, problems) if flows or _has_sum(recording) else {}
     by_role = {role: belt.breathing for role, belt in belts.items()}
     effort = np.fmax.reduce([belt.size for belt in by_role.values()]) if belts else None
+    oximeter = best_oximeter(recording, []) if flows or belts else None
     sources = {
-        _without_dropouts(sensor, by_role.values(), recording): source for sensor, source in flows.items()
+        _without_dropouts(sensor, by_role.values(), oximeter): source for sensor, source in flows.items()
     }
     sources = {_where_in_place(sensor, sources): source for sensor, source in sources.items()}
     if not (sources and np.any([sensor.usable for sensor in sources], axis=0).all()):
         sources |= dict.fromkeys(_sum_of(belts, recording), FlowSensor.BELTS)
-    sources = {sensor: source for sensor, source in sources.items() if sensor.usable.any()}
+    onsets = tuple(event.onset for event in find_desaturations(oximeter.spo2)) if oximeter else ()
+    sources = {
+        replace(sensor, desaturations=onsets): source
+        for sensor, source in sources.items()
+        if sensor.usable.any()
+    }
     hypopnoeas, apnoeas = (_in_order(sources, order) for order in (_FOR_HYPOPNOEAS, _FOR_APNOEAS))
     return Airflow(sources, hypopnoeas, apnoeas, by_role, effort, tuple(problems))
 
@@ -175,13 +187,13 @@ def _best(recording: Recording, role: Role, problems: list[str]) -> BreathingSen
 
 
 def _without_dropouts(
-    sensor: BreathingSensor, belts: Collection[Breathing], recording: Recording
+    sensor: BreathingSensor, belts: Collection[Breathing], oximeter: Oximeter | None
 ) -> Breathing:
     """A signal that stands quite still has dropped out, unless the belts or the SpO2 show an event."""
     starts, stops = true_runs(sensor.still & sensor.breathing.usable)
     if len(starts) == 0:
         return sensor.breathing
-    oximeter, usable = best_oximeter(recording, []), sensor.breathing.usable.copy()
+    usable = sensor.breathing.usable.copy()
     falls = measured_falls(oximeter.spo2, starts + 10.0, stops + 30.0) if oximeter else np.zeros(len(starts))
     for start, stop, fall in zip(starts, stops, falls, strict=True):
         if not (fall >= LEAST_FALL or _belts_change(belts, start, stop)):

@@ -1,4 +1,4 @@
-"""The size of each breath in a breathing signal, and the baseline that a fall is measured from."""
+"""The size of each breath in a breathing signal."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,9 +8,10 @@ import numpy as np
 from sleepviewer.core.arrays import Floats, Mask
 from sleepviewer.core.recording import Channel
 from sleepviewer.core.stages import EPOCH_SECONDS
+from sleepviewer.signals.breath_baseline import breath_baseline, in_series
 from sleepviewer.signals.epochs import blocks
 from sleepviewer.signals.filters import bridged, filtered, low_pass
-from sleepviewer.signals.series import running_least, running_quantile
+from sleepviewer.signals.series import running_least
 
 RATE = 8
 """Hz, of a `Breathing` wave and its sizes."""
@@ -20,12 +21,6 @@ _SLOWEST, _FASTEST_ADULT, _FASTEST = 3, 23, 42
 """Breaths an epoch: 6, 46 and 84 a minute."""
 _LONGEST_WINDOW = 8.0
 """Seconds. A breath is measured in a window that fits into an adult's shortest event."""
-_ROUGH_SECONDS = 240
-_STEADY_SECONDS, _STABLE_SECONDS = 90, 60
-_STEADY = 0.7
-_LARGEST = 0.96
-"""The quantile that stands for the largest breaths. Between events they can be under a tenth of the time."""
-_MOST_OVER_RECOVERY, _LEAST_OF_NORMAL = 1.15, 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +36,8 @@ class Breathing:
         For each second, the usual length of a breath around it, in seconds.
     usable
         For each second, whether the sensor worked.
+    desaturations
+        When each begins, in seconds.
     """
 
     channel: Channel
@@ -48,6 +45,7 @@ class Breathing:
     excursion: Floats
     period: Floats
     usable: Mask
+    desaturations: tuple[float, ...] = ()
 
     @cached_property
     def baseline(self) -> Floats:
@@ -55,7 +53,9 @@ class Breathing:
         values = np.ones(len(self.usable), np.float32)
         if self.usable.any():
             seconds = np.flatnonzero(self.usable)
-            own = _baseline(self.excursion[RATE // 2 :: RATE][seconds])
+            own = breath_baseline(
+                self.excursion[RATE // 2 :: RATE][seconds], in_series(self.desaturations, seconds)
+            )
             values[:] = np.interp(np.arange(len(values)), seconds, own)
         return np.maximum(values, np.finfo(np.float32).tiny)
 
@@ -150,41 +150,3 @@ def excursions(wave: Floats, width: int) -> Floats:
             span += 1
     swing = np.minimum(high - low, 2.2 * np.minimum(rise, fall))
     return running_least(np.pad(swing, width - 1, "edge"), width)
-
-
-def _baseline(excursion: Floats) -> Floats:
-    """Return the median of the steady breaths before each second, however far back they lie.
-
-    A breath is steady unless it is well under the larger breaths on both sides, so events that follow each
-    other without a break don't lower the baseline. Breathing that never recovers, as after a turn in bed,
-    does: the baseline is never far over the steady breaths that follow. Shallow events among breaths that
-    vary pass for steady, so neither is it far under the `_normal_size`.
-    """
-    largest = np.minimum(*_either_side(excursion, None, _ROUGH_SECONDS, _LARGEST))
-    moving = excursion > 0.2 * largest
-    larger = np.minimum(*_either_side(excursion, moving, _ROUGH_SECONDS, 0.8))
-    normal = _normal_size(excursion, largest)
-    steady = excursion >= _STEADY * np.maximum(larger, normal)
-    before, after = _either_side(excursion, steady & moving, _STEADY_SECONDS, 0.5)
-    return np.asarray(np.maximum(np.minimum(before, _MOST_OVER_RECOVERY * after), _LEAST_OF_NORMAL * normal))
-
-
-def _normal_size(excursion: Floats, largest: Floats) -> Floats:
-    """Return the size of the nearest stable breathing, which tells a return to normal from an overshoot.
-
-    In a night that has none, the most nearly stable stands in. It is never over the ``largest`` breaths.
-    """
-    low, usual, high = (running_quantile(excursion, _STABLE_SECONDS, q, step=5) for q in (0.15, 0.7, 0.9))
-    high = np.maximum(high, largest)
-    evenness = np.divide(low, high, out=np.zeros_like(low), where=high > 0)
-    stable = np.flatnonzero(evenness >= min(_STEADY, 0.95 * evenness.max()))
-    return np.asarray(np.minimum(largest, np.interp(np.arange(len(excursion)), stable, usual[stable])))
-
-
-def _either_side(values: Floats, chosen: Mask | None, width: int, quantile: float) -> tuple[Floats, Floats]:
-    """Return a quantile of the last ``width`` chosen values before each one, and of the next."""
-    if chosen is None or not chosen.any():
-        chosen = np.ones(len(values), bool)
-    around = running_quantile(values[chosen], width, quantile, step=width // 16)
-    places = np.cumsum(chosen)
-    return around.take(places - width // 2, mode="clip"), around.take(places + width // 2, mode="clip")
