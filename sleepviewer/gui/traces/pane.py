@@ -1,6 +1,6 @@
 """A pane of traces: which page it shows, and how it is painted."""
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent
 
 from sleepviewer.core.scoring import Event
@@ -122,7 +122,8 @@ class Pane(Canvas):
                 layers.remark(self.problem, theme().danger)
             elif not page.traces:
                 layers.remark("No channel is shown. Choose some with View > Edit the montage.", theme().muted)
-        night.drawn.set()
+        if not night.drawn.is_set():  # Workers would slow the rest of the window, which is painted next.
+            QTimer.singleShot(0, self, night.drawn.set)
 
     def _paint_measures(self, painter: QPainter, sheet: Sheet) -> None:
         if self._pointer is not None and self._night.preferences.get(settings.READOUT):
