@@ -1,6 +1,6 @@
 """Find simulated events, cut into real breaths, with our rules.
 
-    python -m benchmarks.event_scenarios DATA_FOLDER [--seeds N] [--detector NAME] [--anywhere]
+    python -m benchmarks.event_scenarios DATA_FOLDER [--seeds N] [--detector NAME] [--anywhere] [--steadier X]
 
 The airflow is real breathing, scaled down in each event. The belts, the thermistor and the SpO2 are made from
 it. So this shows that the rules are applied as stated, and not that they agree with a scorer.
@@ -111,8 +111,11 @@ SCENARIOS = {
 }
 
 
-def real_breaths(data: Path) -> Iterator[tuple[str, Floats]]:
-    """Yield each person's steadiest breathing at `RATE`: ten minutes, or one of the short excerpt."""
+def real_breaths(data: Path, steadier: float = 0.0) -> Iterator[tuple[str, Floats]]:
+    """Yield each person's steadiest breathing at `RATE`: ten minutes, or one of the short excerpt.
+
+    With ``steadier``, that share of their stretches is passed over for a more ordinary one.
+    """
     flows = {
         "CPAP flow, AirSense 11": (next((data / "cpap/airsense11").rglob("*_BRP.edf")), 600),
         "CPAP flow, AirCurve 10": (next((data / "cpap/aircurve10").rglob("*_BRP.edf")), 600),
@@ -128,7 +131,8 @@ def real_breaths(data: Path) -> Iterator[tuple[str, Floats]]:
         sizes = np.ptp(slow[: len(slow) // (6 * RATE) * 6 * RATE].reshape(-1, 6 * RATE), axis=1)
         sizes[sizes < np.nanmedian(sizes) / 3] = np.nan
         rows = np.lib.stride_tricks.sliding_window_view(sizes, seconds // 6)
-        first = int(np.nanargmin(rows.std(axis=1) / rows.mean(axis=1))) * 6 * RATE
+        spread = rows.std(axis=1) / rows.mean(axis=1)
+        first = int(np.argsort(spread)[int(steadier * np.isfinite(spread).sum())]) * 6 * RATE
         yield name, flow[first : first + seconds * RATE]
 
 
@@ -252,8 +256,9 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--detector", default="rules")
     parser.add_argument("--anywhere", action="store_true", help="make slight cuts on small breaths too")
+    parser.add_argument("--steadier", type=float, default=0, help="the share of the breathing to pass over")
     arguments = parser.parse_args()
-    people = dict(real_breaths(arguments.data))
+    people = dict(real_breaths(arguments.data, arguments.steadier))
     totals = {title: Counter[str]() for title in (*SCENARIOS, *people, "All")}
     for name, scenario in SCENARIOS.items():
         placed = replace(scenario, slight=False) if arguments.anywhere else scenario
