@@ -103,8 +103,12 @@ def test_the_selected_epochs_are_given_a_position(proposed):
 
 
 def test_a_drag_on_the_ecg_offers_the_cardiac_events(window):
-    drag(pane_of(window, "ECG"), on_trace(window, "ECG", 5), on_trace(window, "ECG", 15))
+    pane = pane_of(window, "ECG")
+    before = len(pane.event_boxes(pane.page))
+    drag(pane, on_trace(window, "ECG", 5), on_trace(window, "ECG", 15))
+    assert len(pane.event_boxes(pane.page)) == before + 1
     pick(window, "Asystole")
+    assert len(pane.event_boxes(pane.page)) == before + 1
     assert (window.night.events.selected.type, window.night.events.selected.channel) == ("asystole", "ECG")
 
 

@@ -110,9 +110,15 @@ class TraceView(Pane):
         elif draft[0].duration > 0 and (trace := self.page.trace_at(drag.origin.y())) is not None:
             if trace.role in _ASKED_ROLES and not events.marking_bad:
                 menu = context_menus.drawn_menu(self, self._night, draft[0], trace.role)
+                self._draft = draft  # It stays in view while its type is chosen.
+                menu.aboutToHide.connect(self._drop_draft)
                 menu.popup(event.globalPosition().toPoint())
             else:
                 events.draw(draft[0].onset, draft[0].duration, trace.label, trace.role)
+
+    def _drop_draft(self) -> None:
+        self._draft = None
+        self.update()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         found = self._event_at(event.position())
