@@ -3,7 +3,8 @@
 Usage: python -m benchmarks.faults DATA [--only eog ecg pacing eeg real]
 
 An epoch is "left out" if its signal is marked poor. Otherwise it is right or wrong, and a wrong one is
-"named" if a warning names that very fault or the epochs that it made unusable, and else "silent".
+"named" if a warning that the clean signal doesn't get names that very fault, or the epochs that it made
+unusable. Else it is "silent".
 """
 
 import argparse
@@ -21,15 +22,18 @@ from benchmarks.review import kappa
 from sleepviewer.core.arrays import Floats, Integers, Mask, Names
 from sleepviewer.core.errors import SleepViewerError
 from sleepviewer.core.feature_table import FeatureTable
+from sleepviewer.core.progress import silent
 from sleepviewer.core.recording import Channel, Recording
 from sleepviewer.core.roles import Role
 from sleepviewer.core.stages import EPOCH_SECONDS, Stage
 from sleepviewer.features.extraction import extract_features
+from sleepviewer.features.lead_epochs import LeadEpochs
 from sleepviewer.formats.recordings import read_recording
 from sleepviewer.formats.scorings import read_scoring
 from sleepviewer.models.store import load_model
 from sleepviewer.signals.intervals import count_by_epoch
-from sleepviewer.signals.muscle import find_muscle_noise
+from sleepviewer.signals.muscle import find_muscle_noise, muscle_measures
+from sleepviewer.signals.repaired_lead import repaired_lead
 from sleepviewer.staging.opinions import load_opinions
 from sleepviewer.staging.pipeline import automatic_hypnogram, score_recording
 from sleepviewer.staging.voting import gather_evidence
@@ -109,7 +113,7 @@ def head_rows(
                 right = (staged.stages == clean.stages) | (staged.stages == known)
                 used = staged.stages != Stage.UNSCORED
                 words = [word, _LOST] if used.sum() < np.sum(clean.stages != Stage.UNSCORED) else [word]
-                named = any(each in warning for each in words for warning in staged.warnings)
+                named = any(each in warning for each in words for warning in staged.warnings - clean.warnings)
                 counts += counted(right, used, named=named)
             yield f"{title}: {strength:g}", counts
 
@@ -234,7 +238,10 @@ def real_muscle(data: Path) -> None:
         assert case.model is not None
         table = case.tables["eog_shape"]
         roughness = table["std"] * table["hjorth_mobility"] ** 2 * table["hjorth_complexity"]
-        muscle = find_muscle_noise({"roughness": roughness, "size": table["std"]}, eog=True)
+        unknown = np.ones(len(roughness))  # The features don't show bursts within an epoch.
+        muscle = find_muscle_noise(
+            {"roughness": roughness, "size": table["std"], "bursts": unknown}, eog=True
+        )
         without = FeatureTable(table.names, np.where(muscle.buried[:, None], np.nan, table.values))
         votes = [gather_evidence(case.model, {"eog_shape": each}) for each in (table, without)]
         before, after = (automatic_hypnogram(each).stages for each in votes if each)
@@ -248,6 +255,11 @@ def real_muscle(data: Path) -> None:
         )
     print(f"Kappa {kappa([(known, before)]):.3f} before, and {kappa([(known, after)]):.3f} after")
     print(f"Right: {np.mean(before == known):.1%} of all epochs before, {np.mean(after == known):.1%} after")
+    for path in sorted((data / "ucddb-eeg").glob("*.edf")):
+        recording = read_recording(path)
+        lead = LeadEpochs(repaired_lead(recording.channels[:1], recording.epoch_count), recording.epoch_count)
+        noisy = find_muscle_noise(lead.measure(muscle_measures, silent), eog=False).noisy
+        print(f"{path.name}: {noisy.sum()} of {len(noisy)} epochs of raw EEG are named")
 
 
 def _recording(channels: Sequence[Channel]) -> Recording:

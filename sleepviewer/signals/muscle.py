@@ -1,7 +1,8 @@
 """Telling muscle noise that is a fault of an EOG or EEG lead from the muscle of someone who is awake.
 
 An epoch's roughness is the SD of its second differences, in microvolts at 100 Hz. Wake is rough too, but it
-changes from one epoch to the next, and has eye movements. docs/evidence/faults.md has the figures.
+comes in bursts, changes from one epoch to the next, and has eye movements.
+docs/evidence/faults.md has the figures.
 """
 
 from collections.abc import Mapping
@@ -21,6 +22,8 @@ _ABOVE_QUIET = 1.6
 _LEAST_NOISY, _LEAST_BURIED = 7.0, 13.0
 _STEADY = 0.05
 """The usual change of the log of roughness from one epoch to the next. Wake has several times that."""
+_NO_BURSTS, _PARTS = 0.085, 10
+"""The SD about a line of the log of roughness in an epoch's parts. Wake is over this every few minutes."""
 _NOTHING_BUT_MUSCLE = 1.7
 """Roughness over the epoch's SD. Muscle alone has about 3, and wake 0.4."""
 _STILL_EYES = 18.0
@@ -48,7 +51,11 @@ class MuscleNoise:
 
 def muscle_measures(rows: Floats) -> dict[str, Floats]:
     """Return what `find_muscle_noise` takes, given epochs by samples in microvolts at 100 Hz."""
-    return {"roughness": np.diff(rows, 2).std(axis=1), "size": rows.std(axis=1)}
+    bends = np.diff(rows, 2)
+    parts = bends[:, bends.shape[1] % _PARTS :].reshape(len(rows), _PARTS, bends.shape[1] // _PARTS)
+    logs, times = np.log(parts.std(axis=2) + 1e-6), np.arange(_PARTS) - (_PARTS - 1) / 2
+    bursts = (logs - np.outer(logs @ times / (times @ times), times)).std(axis=1)
+    return {"roughness": bends.std(axis=1), "size": rows.std(axis=1), "bursts": bursts}
 
 
 def find_muscle_noise(measures: Mapping[str, Floats], *, eog: bool) -> MuscleNoise:
@@ -72,7 +79,8 @@ def find_muscle_noise(measures: Mapping[str, Floats], *, eog: bool) -> MuscleNoi
         return np.asarray(long_runs(marked, _SHORTEST) & recorded)
 
     buried = stretches(unlike_wake, _LEAST_BURIED)
-    noisy = stretches(unlike_wake | (eog & (eyes < _STILL_EYES)), _LEAST_NOISY)
+    no_bursts = running_quantile(measures["bursts"][recorded], _WINDOW, 0.9) <= _NO_BURSTS
+    noisy = stretches(unlike_wake | no_bursts | (eog & (eyes < _STILL_EYES)), _LEAST_NOISY)
     noisy &= noisy.mean() >= _WORTH_NAMING
     if quarter > (_NOISY_EOG if eog else _NOISY_EEG) and (is_night or unlike_wake.mean() > 0.5):
         noisy = recorded

@@ -82,10 +82,11 @@ def test_an_eye_that_is_lost_halfway_gives_way_to_the_other(size):
     assert "E1-M2 is flat or noise in 5 of 10 epochs" in warnings[0]
 
 
-def with_muscle(sizes, eyes=0):
+def with_muscle(sizes, eyes=0, bursts=0):
     """Return the features of an EOG that has muscle noise of these sizes, an epoch each."""
     seconds = 30 * len(sizes)
     muscle = add.noise(np.zeros(100 * seconds), 100, 1, (20, 45), random()) * np.repeat(sizes, 3000)
+    muscle *= 1 + bursts * (sine(1 / 15, seconds, 100) > 0.8)
     wave = 20 * sine(2, seconds, 100) + eyes * sine(0.7, seconds, 100) + noise(100 * seconds) + muscle
     return extract_features(night(channel(wave, 100, Role.EOG)), ["eog_shape", "eog_wave"])
 
@@ -107,10 +108,11 @@ def test_a_stretch_of_steady_muscle_noise_is_left_out_and_named(eyes):
     assert "The EOG is buried in muscle noise in 20 of 60 epochs" in warning
 
 
-def test_uneven_muscle_is_wake_if_the_eyes_move_and_is_named_if_they_are_still():
+def test_uneven_muscle_is_wake_only_if_it_comes_in_bursts_and_the_eyes_move():
     sizes = [0] * 20 + [5, 9, 6, 12] * 5
-    assert with_muscle(sizes, eyes=100).warnings == with_muscle(sizes[20:], eyes=100).warnings == ()
-    assert "has muscle noise in 20 of 40 epochs" in with_muscle(sizes).warnings[0]
+    assert with_muscle(sizes, 100, bursts=1).warnings == with_muscle(sizes[20:], 100, bursts=1).warnings == ()
+    for noisy in (with_muscle(sizes, bursts=1), with_muscle(sizes, eyes=100)):
+        assert "has muscle noise in 20 of 40 epochs" in noisy.warnings[0]
 
 
 def test_two_hours_that_are_all_rougher_than_any_night_are_left_out():
