@@ -3,7 +3,8 @@
 python -m benchmarks.event_review [--seeds 0 1 2]
 
 The technician knows the events that each night was made from. A proposal is accepted if it overlaps one of
-its family, retyped if that is another type of apnoea, and else rejected. Missed events are not drawn.
+its family, retyped if that is another type of apnoea, and else rejected, with its whole episode if none of
+that is true. Missed events are not drawn.
 """
 
 import argparse
@@ -37,11 +38,15 @@ class Technician:
 
     def verdict(self, event: Event) -> str:
         """Return the command that decides a proposal rightly."""
-        for true in self.truth:
-            if true.type in family_of(event.type) and true.onset < event.end and event.onset < true.end:
-                is_mistyped = true.type != event.type and true.type in APNOEA_TYPES
-                return f"retype {true.type}" if is_mistyped else "accept event"
-        return "delete event"
+        if true := self._true(event):
+            is_mistyped = true.type != event.type and true.type in APNOEA_TYPES
+            return f"retype {true.type}" if is_mistyped else "accept event"
+        own = self.window.night.study.episodes.proposals_with(event)
+        return "reject episode" if own and not any(map(self._true, own)) else "delete event"
+
+    def _true(self, event: Event) -> Event | None:
+        family = [true for true in self.truth if true.type in family_of(event.type)]
+        return next((true for true in family if true.onset < event.end and event.onset < true.end), None)
 
     def review(self, *, pages: bool, done: Callable[[], bool]) -> None:
         """Decide what the window asks about, a page at a time where all on the page is right."""
