@@ -29,7 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scoring", metavar="SCORING", help="the file to read")
     parser.add_argument("-o", "--output", required=True, metavar="OUT", help="its extension picks the format")
     parser.add_argument("--format", metavar="NAME", help=f"one of {formats}; copy needs --recording")
-    parser.add_argument("--classes", type=int, choices=(5, 4, 3), default=5, help="merge stages (default: 5)")
+    parser.add_argument(
+        "--classes", type=int, choices=(5, 4, 3, 2), default=5, help="merge stages (default: 5)"
+    )
     parser.add_argument(
         "--anonymise", "--anonymize", action="store_true", help="leave out names, notes and dates"
     )

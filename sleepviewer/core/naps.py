@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
-from sleepviewer.core.scoring import Scoring
+from sleepviewer.core.scoring import Scoring, without_guessed_stages
 from sleepviewer.core.stages import Source, Stage
 from sleepviewer.core.statistics import SleepStatistics, epochs_in_bed, sleep_statistics
 from sleepviewer.core.study_types import Pairs, StudyType
@@ -66,6 +66,7 @@ def naps_of(scoring: Scoring) -> tuple[Nap, ...]:
 
 def statistics_of(scoring: Scoring) -> SleepStatistics:
     """Return the sleep statistics between the lights. Those of naps are sums, and means of the latencies."""
+    scoring = without_guessed_stages(scoring)
     if naps := naps_of(scoring):
         return _pooled(naps)
     return sleep_statistics(scoring.hypnogram, lights_off=scoring.lights_off, lights_on=scoring.lights_on)

@@ -1,7 +1,7 @@
 """A hypnogram with all that travels with it in a file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 
@@ -13,6 +13,7 @@ from sleepviewer.core.hypnogram import Hypnogram
 from sleepviewer.core.index import Index
 from sleepviewer.core.patient import Patient
 from sleepviewer.core.sign_off import FinalFigures, SignOff
+from sleepviewer.core.stages import Source
 from sleepviewer.core.study_types import Pairs
 from sleepviewer.core.table import Table
 from sleepviewer.core.trends import Trends
@@ -185,3 +186,12 @@ class Scoring:
     account: tuple[Entry, ...] = field(default=(), repr=False)
     tables: tuple[Table, ...] = field(default=(), repr=False)
     sleep_only: bool = False
+
+
+def without_guessed_stages(scoring: Scoring) -> Scoring:
+    """Return a scoring with only sleep and wake, if it can tell no more and is still mostly automatic."""
+    hypnogram = scoring.hypnogram
+    sources = hypnogram.sources[hypnogram.scored]
+    if scoring.sleep_only and 2 * (sources == Source.AUTO).sum() > len(sources):
+        return replace(scoring, hypnogram=hypnogram.merged(2))
+    return scoring

@@ -1,4 +1,4 @@
-"""Which automatic stages are hidden, so that they can't sway the technician's answer."""
+"""Which automatic stages are hidden, so that they can't sway the technician's answer, or be believed."""
 
 from __future__ import annotations
 
@@ -33,6 +33,18 @@ def automatic(hypnogram: Hypnogram) -> Mask:
 def hidden_around(stop: int, hypnogram: Hypnogram) -> Mask:
     """Return the epochs to hide while the epoch ``stop`` is asked blind."""
     return np.asarray(automatic(hypnogram) & (np.abs(np.arange(len(hypnogram)) - stop) <= _REACH))
+
+
+def no_finer_than(hypnogram: Hypnogram, believed: Hypnogram) -> Hypnogram:
+    """Return ``hypnogram`` with the automatic stages of ``believed``, if that has other classes."""
+    if believed.classes == hypnogram.classes:
+        return hypnogram
+    return Hypnogram(
+        np.where(automatic(hypnogram), believed.stages, hypnogram.stages),
+        sources=hypnogram.sources,
+        probabilities=believed.probabilities,
+        classes=believed.classes,
+    )
 
 
 def without(hypnogram: Hypnogram, hidden: Mask) -> Hypnogram:

@@ -91,7 +91,7 @@ def follow_up(
             review.attach(read_entry(library, entry))
             indices = review.store_summary()
         off, on = indices["lights"]
-        statistics = sleep_statistics(review.hypnogram, lights_off=off, lights_on=on)
+        statistics = sleep_statistics(review.study.hypnogram, lights_off=off, lights_on=on)
         if indices["study_type"] == StudyType.NAPS:
             statistics = review.study.statistics
         return NightSummary(review.night, statistics, bool(evidence and evidence.provisional), indices)

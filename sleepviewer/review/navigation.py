@@ -5,6 +5,7 @@ from enum import StrEnum
 import numpy as np
 
 from sleepviewer.core.arrays import Mask
+from sleepviewer.core.hypnogram import Hypnogram
 from sleepviewer.review.night import Review
 
 
@@ -18,9 +19,14 @@ class Landmark(StrEnum):
     CHANGED = "changed epoch"
 
 
-def find(review: Review, landmark: Landmark, epoch: int, *, backward: bool = False) -> int | None:
-    """Return the epoch of the next landmark, wrapping round the night's end; None if there is none."""
-    return next_in(_places(review, landmark), epoch, backward=backward)
+def find(
+    review: Review, landmark: Landmark, epoch: int, *, backward: bool = False, shown: Hypnogram | None = None
+) -> int | None:
+    """Return the epoch of the next landmark, wrapping round the night's end; None if there is none.
+
+    Transitions are those of the hypnogram that is ``shown``, so that a jump gives no hidden stage away.
+    """
+    return next_in(_places(review, landmark, shown or review.hypnogram), epoch, backward=backward)
 
 
 def next_in(places: Mask, epoch: int, *, backward: bool = False) -> int | None:
@@ -35,8 +41,8 @@ def next_in(places: Mask, epoch: int, *, backward: bool = False) -> int | None:
     return int(indices[np.argmin(steps % len(places))])
 
 
-def _places(review: Review, landmark: Landmark) -> Mask:
-    stages = review.hypnogram.stages
+def _places(review: Review, landmark: Landmark, shown: Hypnogram) -> Mask:
+    stages = shown.stages
     if landmark == Landmark.TRANSITION:
         return np.asarray(np.r_[False, stages[1:] != stages[:-1]])
     if landmark == Landmark.FLAG:

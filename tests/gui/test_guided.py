@@ -1,8 +1,13 @@
 import numpy as np
+import openpyxl
 import pytest
 
 from sleepviewer.core.hypnogram import Hypnogram
+from sleepviewer.core.stages import FIVE_STAGES
+from sleepviewer.formats.scorings import read_scoring, write_scoring
+from sleepviewer.staging.summary import summary_row
 from tests.gui.driving import click, open_dialog, press, reviewed, shown_dialog
+from tests.gui.nights import write_night
 from tests.review.made import stager_of, without_signals
 from tests.staging.made import feature_night
 
@@ -118,6 +123,9 @@ def test_automatic_stages_can_be_hidden_always(window):
     press(window, "3 Return")
     window.repaint()
     assert window.night.shown.stages.tolist() == ["N3"] + ["?"] * 29
+    window.run("next transition")
+    window.run("next transition")
+    assert window.night.cursor.epoch == 1
     window.run("hide_automatic")
     assert window.night.shown.scored.all()
 
@@ -171,3 +179,25 @@ def test_a_night_with_an_opinion_and_no_signal_reopens_without_complaint(start):
     assert window.opener.show(without_signals(len(truth)))
     assert window.wait()
     assert (window.review.hypnogram.stages.tolist(), window.notices.text("scoring")) == (shown, "")
+
+
+def test_from_breathing_alone_every_view_tells_only_sleep_from_wake(start, tmp_path):
+    window = start()
+    window.open(write_night(tmp_path / "belts.edf", minutes=20, labels={"Thorax": "Thorax"}))
+    assert window.wait()
+    night = window.night
+    assert set(night.shown.stages) <= set(night.shown.classes) == {"W", "Sleep"}
+    night.cursor.go_to(asleep := int(np.argmax(night.shown.stages == "Sleep")))
+    press(window, "Return")
+    assert reviewed(window) == []
+    press(window, "R")
+    assert night.shown.stages[asleep] == "REM"
+
+    scoring, path = window.review.scoring(), tmp_path / "night.xlsx"
+    assert "only sleep and wake" in write_scoring(scoring, path)[0]
+    assert write_scoring(scoring, tmp_path / "two.csv", classes=2) == []
+    assert set(read_scoring(path).hypnogram.stages) <= set(FIVE_STAGES)
+    rows = dict(row[:2] for row in openpyxl.load_workbook(path)["Statistics"].values)
+    assert (rows["REM latency"], "Time in N2" in rows) == (None, False)
+    row = summary_row("night", path, scoring)
+    assert (row["N2_minutes"], row["sleep_time_minutes"]) == (None, rows["Sleep time"])

@@ -11,7 +11,7 @@ from sleepviewer.core.export_limits import MAX_DAYS, MAX_SECONDS
 from sleepviewer.core.files import PathName
 from sleepviewer.core.recording import Recording
 from sleepviewer.core.roles import Role
-from sleepviewer.core.scoring import Scoring
+from sleepviewer.core.scoring import Scoring, without_guessed_stages
 from sleepviewer.core.stages import EPOCH_SECONDS, Source, Stage
 from sleepviewer.formats.recordings.overwrite_guard import refuse_recordings
 from sleepviewer.formats.recordings.role_guessing import guess_role
@@ -59,7 +59,7 @@ def write_scoring(
     format
         A key of `WRITERS`; by default the extension picks it.
     classes
-        5, 4 (N1 and N2 become Light) or 3 (N1 to N3 become NREM).
+        5, 4 (N1 and N2 become Light), 3 (N1 to N3 become NREM) or 2 (wake and Sleep).
     recording
         The recording that the scoring's times count from; the format ``copy`` needs it.
     anonymise
@@ -99,7 +99,10 @@ def write_scoring(
             write(scoring, target, recording, anonymise=anonymise)
         else:
             write(scoring, target)
-    return [*(message for messages in kept for message in messages), *_left_out(scoring, target, writer)]
+    said = [*(message for messages in kept for message in messages), *_left_out(scoring, target, writer)]
+    if without_guessed_stages(scoring).hypnogram.classes != scoring.hypnogram.classes:
+        said.append(f"The stages in {target.name} rest on breathing alone: believe only sleep and wake.")
+    return said
 
 
 def _left_out(scoring: Scoring, target: Path, writer: Writer) -> list[str]:

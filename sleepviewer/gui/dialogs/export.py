@@ -33,7 +33,12 @@ _TITLES = {
 _EXCEL_HINT = "Excel garbles the accents in a plain CSV. For Excel, choose the workbook or the CSV for Excel."
 _AMENDS = "The night is finished, so a change to its comments is an amendment."
 _FORM_WIDTH, _TYPING_MILLISECONDS = 468, 500
-_CLASSES = {5: "Five: W, N1, N2, N3, REM", 4: "Four: W, Light, N3, REM", 3: "Three: W, NREM, REM"}
+_CLASSES = {
+    5: "Five: W, N1, N2, N3, REM",
+    4: "Four: W, Light, N3, REM",
+    3: "Three: W, NREM, REM",
+    2: "Two: W, Sleep",
+}
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ class NightPicture:
         """How many rows the hypnogram has."""
         if not self._night.kind.shows_stages:
             return 0
-        return len(charts.stage_rows(self._night.review.hypnogram, self._night.references.values()))
+        return len(charts.stage_rows(self._night.shown, self._night.references.values()))
 
     def forget(self) -> None:
         """Paint the review again when next asked."""

@@ -68,6 +68,9 @@ class VotesCard(FoldingCard):
         ].any():
             write(painter, self._line(0), "Hidden", colours.muted)
             return
+        if self._night.shown.classes != self._night.review.hypnogram.classes:
+            write(painter, self._line(0), "Breathing tells only sleep from wake", colours.muted)
+            return
         if explanation is None:
             waiting = "No automatic scoring" if self._night.review.state.evidence is None else ""
             write(painter, self._line(0), waiting, colours.muted)

@@ -31,6 +31,8 @@ def confirm(night: OpenNight, *, advance: bool = True) -> None:
     epochs = night.cursor.selection
     if night.hidden[epochs].any():
         night.said.emit("The automatic stage is hidden here: press a stage's key")
+    elif (night.shown.stages[epochs] != night.review.hypnogram.stages[epochs]).any():
+        night.said.emit("Breathing can't tell which stage of sleep this is: press a stage's key")
     elif night.review.hypnogram.scored[epochs].any():
         night.review.confirm(epochs)
         night.said.emit(f"{epochs_named(epochs)} confirmed")
@@ -85,7 +87,7 @@ def redo(night: OpenNight) -> None:
 
 def jump(night: OpenNight, landmark: Landmark, *, backward: bool = False) -> None:
     """Go to the next or previous place of a kind."""
-    epoch = find(night.review, landmark, night.cursor.epoch, backward=backward)
+    epoch = find(night.review, landmark, night.cursor.epoch, backward=backward, shown=night.shown)
     _go(night, epoch, f"There is no {landmark} in this night")
 
 

@@ -28,7 +28,7 @@ from sleepviewer.gui.state.study_updates import StudyUpdates
 from sleepviewer.library import settings
 from sleepviewer.models.opinions import unused_name
 from sleepviewer.review.analysis import Analysis
-from sleepviewer.review.blinding import Blinding, without
+from sleepviewer.review.blinding import Blinding, no_finer_than, without
 from sleepviewer.review.night import Review
 from sleepviewer.review.references import references
 from sleepviewer.study.study import Study
@@ -44,7 +44,8 @@ _STAGE_BITS = {
 class OpenNight(QObject):
     """Views read it and follow its signals: ``edited`` for any change, and ``said`` for a passing remark.
 
-    They draw ``shown``, the review's hypnogram without the automatic stages of the ``hidden`` epochs.
+    They draw ``shown``, the review's hypnogram without the automatic stages of the ``hidden`` epochs,
+    and with mere sleep for those that the study doesn't believe.
     """
 
     edited = Signal()
@@ -141,7 +142,7 @@ class OpenNight(QObject):
         """Return the epochs on whose stage or events this scoring and those beside it do not all agree."""
         count = self.cursor.count
         possible = np.full(count, -1)  # A bit for each stage: `compare` is too slow here.
-        for hypnogram in (self.review.hypnogram, *self.references.values()):
+        for hypnogram in (self.shown, *self.references.values()):
             for stage, bits in _STAGE_BITS.items():
                 possible[hypnogram.stages == stage] &= bits
         disputed = np.asarray(possible == 0)
@@ -246,7 +247,7 @@ class OpenNight(QObject):
         else:
             self.review.blinding = Blinding.NEVER
         self.hidden = self.review.hidden
-        self.shown = without(self.review.hypnogram, self.hidden)
+        self.shown = without(no_finer_than(self.review.hypnogram, self.study.hypnogram), self.hidden)
 
     def _changed(self) -> None:
         self.kind.follow(self.recording)

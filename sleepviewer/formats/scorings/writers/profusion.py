@@ -17,9 +17,7 @@ def write_profusion(scoring: Scoring, path: Path) -> None:
     """Write a scoring whose epochs start at second 0."""
     stages = scoring.hypnogram.stages.tolist()
     if merged := sorted(set(stages) - set(NUMBERS)):
-        raise FileError(
-            path, f"Profusion XML has no code for {merged[0]}; write CSV, EDF+ or NSRR XML instead"
-        )
+        raise FileError(path, f"Profusion XML has no code for {merged[0]}; write CSV or EDF+ instead")
     root = Element("CMPStudyConfig")
     add_fields(root, {"EpochLength": seconds_text(EPOCH_SECONDS), **provenance(scoring)})
     events = SubElement(root, "ScoredEvents")
