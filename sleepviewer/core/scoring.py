@@ -18,6 +18,9 @@ from sleepviewer.core.study_types import Pairs
 from sleepviewer.core.table import Table
 from sleepviewer.core.trends import Trends
 
+DOUBTED = "doubted"
+"""The flag of an epoch that is listed as reviewed, but seems to have been confirmed without looking."""
+
 
 class Doubt(StrEnum):
     """Why a detector's proposal deserves a second look. The values are stored."""
@@ -186,6 +189,14 @@ class Scoring:
     account: tuple[Entry, ...] = field(default=(), repr=False)
     tables: tuple[Table, ...] = field(default=(), repr=False)
     sleep_only: bool = False
+
+
+def checked_hypnogram(scoring: Scoring) -> Hypnogram:
+    """Return a scoring's stages, in which the `DOUBTED` epochs are automatic."""
+    given = scoring.hypnogram
+    sources = given.sources.copy()
+    sources[[epoch for epoch, flags in scoring.flags.items() if DOUBTED in flags]] = Source.AUTO
+    return replace(given, sources=sources)
 
 
 def without_guessed_stages(scoring: Scoring) -> Scoring:

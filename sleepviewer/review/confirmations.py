@@ -167,7 +167,7 @@ def _not_looking(numbers: Integers, confirmed: Mask, chances_of_change: Floats) 
 def doubt_cautions(doubted: Sequence[int]) -> tuple[str, ...]:
     """Return a sentence on the ``doubted`` epochs, if there are any."""
     caution = (
-        f"{len(doubted)} automatic stages were confirmed, far more than the model's doubt allows, "
-        "so take them as unchecked, though they are listed as reviewed."
+        f"{len(doubted)} automatic stages were confirmed where many corrections were expected. "
+        "They are listed as reviewed, but may not have been checked."
     )
     return (Message(caution, Code.DOUBTED_CONFIRMATIONS),) if doubted else ()

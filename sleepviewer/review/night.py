@@ -13,7 +13,7 @@ from sleepviewer.core.age_groups import AgeGroup, age_group_named
 from sleepviewer.core.errors import FileError, SleepViewerError
 from sleepviewer.core.messages import Code, Message
 from sleepviewer.core.recording import Recording
-from sleepviewer.core.scoring import Event, Scoring
+from sleepviewer.core.scoring import DOUBTED, Event, Scoring, checked_hypnogram
 from sleepviewer.core.stages import EPOCH_SECONDS, Source
 from sleepviewer.core.statistics import SleepStatistics, sleep_statistics
 from sleepviewer.core.study_types import Pairs, StudyType, checked_study_type
@@ -127,7 +127,7 @@ class Review(StageReview):
             self._take_in_others()
         self.attached.measure()
         self._keep()
-        automatic = self._automatic()
+        automatic, flags = self._automatic(), self.flags
         return replace(
             self.study.scoring,
             start=self.night.start,
@@ -135,6 +135,7 @@ class Review(StageReview):
             recording_name=self.night.name,
             scorer=self.entry.scorer,
             notes=self.notes,
+            flags=flags | {epoch: frozenset({DOUBTED, *flags.get(epoch, ())}) for epoch in self.doubted},
             patient=self.night.patient,
             sign_off=self.sign_off,
             **{name: getattr(automatic, name) for name in _OF_THE_AUTOMATIC_STAGES},
@@ -244,7 +245,7 @@ class Review(StageReview):
         """Take an aligned scoring's events and lights, and its stages in place of the model's, as one edit.
 
         Reviewed epochs, and lights, flags and notes that are set already, stay. Epochs that the scoring
-        itself marks as reviewed become reviewed.
+        itself marks as reviewed become reviewed, unless it flags them as doubted.
 
         Parameters
         ----------
@@ -255,7 +256,7 @@ class Review(StageReview):
         """
         self._take_in_others()
         marks, count = self._journal.marks, self.night.epoch_count
-        targets = imported_stages(scoring.hypnogram, marks, count) if stages else []
+        targets = imported_stages(checked_hypnogram(scoring), marks, count) if stages else []
         targets += imported_details(scoring, marks, count)
         targets += imported_kind(scoring, marks, self.study)
         targets += self.event_review.imports(scoring)

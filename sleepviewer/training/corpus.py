@@ -17,7 +17,7 @@ from sleepviewer.core.hypnogram import Hypnogram
 from sleepviewer.core.messages import Code, Message
 from sleepviewer.core.progress import Progress, silent
 from sleepviewer.core.recording import Recording
-from sleepviewer.core.scoring import Scoring
+from sleepviewer.core.scoring import Scoring, checked_hypnogram
 from sleepviewer.core.stages import EPOCH_SECONDS, Source, Stage, finest_class_count
 from sleepviewer.features.extraction import extract_features
 from sleepviewer.formats.recordings import read_recording
@@ -152,7 +152,7 @@ def _persons_scoring(entry: CorpusEntry, recording: Recording) -> Scoring:
         if entry.scoring != entry.recording or entry.recording.suffix.lower() in (".csv", ".npz"):
             raise
         raise FileError(entry.recording, "has no scoring beside it under the same name") from error
-    hypnogram = scoring.hypnogram
+    hypnogram = checked_hypnogram(scoring)
     stages = np.where(hypnogram.sources == Source.AUTO, Stage.UNSCORED.value, hypnogram.stages)
     if np.all(stages == Stage.UNSCORED):
         cause = "has no epoch that a person scored; automatic stages are not learnt from"

@@ -134,7 +134,7 @@ def test_confirming_unseen_is_said_and_can_be_taken_back(window):
     window.opener.show(without_signals(360), by_hand=True)
     window.review.add_opinion("Vendor", stager_of(feature_night(0).stages, 0.4))
     window.review.confirm(range(360))
-    assert "far more than the model's doubt allows" in window.notices.text("doubted")
+    assert "where many corrections were expected" in window.notices.text("doubted")
     assert "360 doubted" in window.status.summary.text()
     click(window.notices, "Ask them again")
     assert (reviewed(window), window.notices.text("doubted")) == ([], "")

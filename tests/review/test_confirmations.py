@@ -42,7 +42,11 @@ def test_exports_say_that_confirmations_are_doubted(library, tmp_path, anonymise
         write_scoring(review.scoring(), tmp_path / f"{format}.tsv", format=format, anonymise=anonymise)
         written = "".join(path.read_text() for path in tmp_path.glob(f"{format}.*"))
         assert f"{len(review.doubted)} automatic stages were confirmed" in written
-    assert "were confirmed" in read_scoring(tmp_path / "bids.tsv").caution
+    assert "may not have been checked" in read_scoring(tmp_path / "bids.tsv").caution
+    with Library(temporary=True) as other:
+        again, _ = scored_review(other, epochs=720)
+        again.start_from(read_scoring(tmp_path / "csv.tsv"))
+        assert np.flatnonzero(~again.hypnogram.reviewed).tolist() == review.doubted
 
 
 def test_the_careful_answers_before_a_lapse_still_count(library):

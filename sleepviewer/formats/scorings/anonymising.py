@@ -15,7 +15,7 @@ from sleepviewer.core.files import resources_folder
 from sleepviewer.core.messages import caution, cautions_among
 from sleepviewer.core.recording import SIGNAL_TITLES, Role
 from sleepviewer.core.roles import ROLES
-from sleepviewer.core.scoring import Event, Scoring
+from sleepviewer.core.scoring import DOUBTED, Event, Scoring
 from sleepviewer.core.sign_off import Signature, SignOff
 from sleepviewer.core.study_types import StudyType
 from sleepviewer.formats.recordings.role_guessing import guess_role
@@ -25,6 +25,7 @@ _LABEL_WORDS = {"left", "right", "nasal", "oral", "chin", "ref", "sum", "res", "
 _CODES = {
     "",
     "unsure",
+    DOUBTED,
     *HYPOPNOEA_RULES,
     *StudyType,
     *SIGNAL_TITLES,

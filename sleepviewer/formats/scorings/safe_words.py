@@ -18,8 +18,8 @@ _WORDS = """
     yasa's lead is not known be a central one against mastoid less reliable on has muscle noise nearly
     throughout so might as wake clipped flat no where peaks estimated electrode cut out
     may heartbeat looks like atrial fibrillation paced rhythm too noisy find beats buried used staging there
-    this differs nights that wrong stages were confirmed far doubt allows take them unchecked though they
-    listed reviewed review
+    this differs nights that wrong stages were confirmed many corrections expected they listed reviewed
+    but have been checked review
 """
 _NUMBERS = re.compile(
     r"\b[34]%|\bopinion \d\b|\b\d{1,5} (of \d{1,5} epochs|automatic stages)\b"

@@ -17,7 +17,7 @@ _NOTHING_TO_SCORE_BY = (
     "Guided review takes your answers as true, so use it only for the events (E), "
     "or if you know the stages from elsewhere."
 )
-_OF_DOUBTED = "They change no other epoch, and count for nothing in the estimated agreement or in retraining."
+_OF_DOUBTED = "They count for nothing in other epochs, the estimated agreement or retraining."
 
 
 class GuidedNotices(QObject):
