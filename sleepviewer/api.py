@@ -15,7 +15,7 @@ from sleepviewer.core.recording import Recording
 from sleepviewer.core.scoring import Scoring
 from sleepviewer.formats.recordings import read_recording
 from sleepviewer.library.identity import identify, read_night
-from sleepviewer.library.library import Library
+from sleepviewer.library.library import Library, session_of
 from sleepviewer.models.classifiers.catalogue import DEFAULT_CLASSIFIER
 from sleepviewer.models.model import Model
 from sleepviewer.models.opinions import DEFAULT_TRUST
@@ -105,7 +105,8 @@ def open_review(
     blind
         Begin that scoring with no automatic stages, and without the events in the recording.
     """
-    library.catch_up()  # So the last night's answers count in a stager's record, and its review can be freed.
+    # So the last night's answers count in a stager's record, and its review can be freed.
+    session_of(library).catch_up()
     recording = read_night(library, source) if isinstance(source, str | os.PathLike) else _recording(source)
     recording = library.with_remembered_roles(identify(library, recording))
     loaded, problems = load_opinions(opinions, recording)

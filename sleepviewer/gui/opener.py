@@ -31,7 +31,7 @@ from sleepviewer.gui.state.open_night import OpenNight
 from sleepviewer.gui.state.services import Services
 from sleepviewer.library import settings
 from sleepviewer.library.identity import read_night
-from sleepviewer.library.library import Night
+from sleepviewer.library.library import Night, session_of
 from sleepviewer.review.analysis import check_scorable
 from sleepviewer.review.night import Review
 from sleepviewer.review.scorings import end_visit, scoring_to_show
@@ -114,12 +114,13 @@ class Opener:
         night, library = self._services.night, self._library
         if not self.may_leave():
             return False
-        fingerprint, guests = night.recording.fingerprint, library.guests
-        library.guests = guests | {fingerprint: scorer} if scorer else guests
+        fingerprint, session = night.recording.fingerprint, session_of(library)
+        guests = session.guests
+        session.guests = guests | {fingerprint: scorer} if scorer else guests
         try:
             review = scoring_to_show(library, library.night(fingerprint), name, blind=blind)
         except SleepViewerError:
-            library.guests = guests
+            session.guests = guests
             raise
         self._present(night.recording, review)
         return True

@@ -16,7 +16,7 @@ from sleepviewer.gui.panels.welcome import Welcome
 from sleepviewer.gui.state import editing, event_editing, guided
 from sleepviewer.gui.state.services import Services
 from sleepviewer.library import settings
-from sleepviewer.library.library import Library
+from sleepviewer.library.library import Library, session_of
 from sleepviewer.library.settings import Setting
 
 
@@ -119,7 +119,7 @@ class Workspace(Services):
     def _follow_preference(self, setting: Setting[Any]) -> None:
         if setting == settings.SCORER:
             self.library.set_setting(setting, self.preferences.get(setting))
-            self.library.guests.clear()
+            session_of(self.library).guests.clear()
             if self.review is not None:
                 self.review.scorer = self.library.scorer
         elif setting == settings.USE_YASA:

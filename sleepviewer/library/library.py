@@ -5,7 +5,7 @@ from __future__ import annotations
 import getpass
 import json
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -30,6 +30,7 @@ from sleepviewer.library.journals import (
 )
 from sleepviewer.library.nights import Content, Night, night_from_row, put_night, sampled_fingerprint, to_json
 from sleepviewer.library.reading import remember_reading, with_stored_signals
+from sleepviewer.library.session import Session
 from sleepviewer.library.settings import (
     COMMENTS,
     INDICES,
@@ -45,7 +46,7 @@ from sleepviewer.library.settings import (
 from sleepviewer.library.signing import SignedMarks
 from sleepviewer.models.store import ModelStore
 
-__all__ = ["Library", "Night"]
+__all__ = ["Library", "Night", "scorer_of", "session_of"]
 
 
 class Library:
@@ -70,8 +71,7 @@ class Library:
         self._database = Database(None if temporary else self.home)
         self._backed_up = True
         self.losses: list[str] = []  # What restoring it has just lost, for the window to say.
-        self.guests: dict[str, str] = {}  # By fingerprint: who stands in for the `scorer`, until it closes.
-        self.postponed: dict[str, Callable[[], object]] = {}  # By fingerprint: work for `catch_up`.
+        self._session = Session()
         self.cache = Cache(None if temporary else self.home / "nights")
         self.models = ModelStore(self.home)
 
@@ -83,17 +83,10 @@ class Library:
 
     def close(self) -> None:
         """Back up what has changed, and close."""
+        self._session.catch_up(closing=True)
         with suppress(FileError):  # The edits themselves are on disk already.
-            self.catch_up()
-        with suppress(FileError):
             self.back_up()
         self._database.close()
-
-    def catch_up(self) -> None:
-        """Do the work that was postponed: counting the worklist's figures after a script's edits."""
-        for work in list(self.postponed.values()):
-            work()
-        self.postponed.clear()
 
     def back_up(self) -> None:
         """Add to the rotating backups, if anything was edited since the last."""
@@ -245,7 +238,7 @@ class Library:
             raise SleepViewerError(f"this night has no scoring '{name}'; it has {', '.join(names)}")
         if name == (was := self.night(fingerprint).main):
             return
-        remark = Edit.remark(f"Made the main scoring, in place of {was}", self.scorer_of(fingerprint))
+        remark = Edit.remark(f"Made the main scoring, in place of {was}", scorer_of(self, fingerprint))
         with self._database.transaction() as connection:
             connection.execute("UPDATE nights SET main = ? WHERE fingerprint = ?", (name, fingerprint))
             connection.execute(
@@ -341,10 +334,6 @@ class Library:
         except (OSError, KeyError):
             return ""
 
-    def scorer_of(self, fingerprint: str) -> str:
-        """Return the name that the edits of one night carry: its guest's, or else the `scorer`."""
-        return self.guests.get(fingerprint) or self.scorer
-
     def with_remembered_roles(self, recording: Recording) -> Recording:
         """Return ``recording`` with its night's added signals, and the roles chosen for it or its montage."""
         recording = with_stored_signals(self, recording)
@@ -390,5 +379,15 @@ class Library:
             marks = SignedMarks(read_edits(connection, fingerprint, name).values())
             if marks.first_finished:
                 changes = (change, marks.reason(reason)) if marks[Kind.FINISHED] else (change,)
-                edit = Edit.remark(f"Change the {change.kind}", self.scorer_of(fingerprint), changes)
+                edit = Edit.remark(f"Change the {change.kind}", scorer_of(self, fingerprint), changes)
                 write_edits(connection, fingerprint, name, [edit])
+
+
+def session_of(library: Library) -> Session:
+    """Return what ``library`` holds until it closes."""
+    return library._session
+
+
+def scorer_of(library: Library, fingerprint: str) -> str:
+    """Return the name that the edits of one night carry: its guest's, or else the library's scorer."""
+    return library._session.guests.get(fingerprint) or library.scorer

@@ -24,7 +24,7 @@ from sleepviewer.library import settings
 from sleepviewer.library.content import stamp_of
 from sleepviewer.library.identity import identify, read_night
 from sleepviewer.library.journals import ScoringEntry
-from sleepviewer.library.library import Library
+from sleepviewer.library.library import Library, session_of
 from sleepviewer.library.nights import Night
 
 OUTDATED = "outdated"
@@ -222,7 +222,10 @@ def _entry_maker(library: Library) -> Callable[[str, Path | None, Night | None],
         patient, start = night.patient or _from_header(path)[0], night.start if night.dated else None
         own = sorted(scorings.get(night.fingerprint, {}).values(), key=lambda each: each.name != night.main)
         figures = indices.get(night.fingerprint) or {}
-        if any(each.hidden and each.is_by(library.guests.get(night.fingerprint, scorer)) for each in own):
+        if any(
+            each.hidden and each.is_by(session_of(library).guests.get(night.fingerprint, scorer))
+            for each in own
+        ):
             figures = {"study_type": figures.get("study_type", "")}
         return Entry(name, path, night, _has_gone(path), patient, start, figures, scorings=tuple(own))
 

@@ -11,7 +11,7 @@ from sleepviewer.core.sign_off import SignOff
 from sleepviewer.library import settings
 from sleepviewer.library.edits import Action, Change, Edit, Kind, Target
 from sleepviewer.library.journals import ScoringEntry
-from sleepviewer.library.library import Library, Night
+from sleepviewer.library.library import Library, Night, scorer_of
 from sleepviewer.review.journal import Journal
 
 Epochs = int | Iterable[int]
@@ -37,7 +37,7 @@ class EditedNight:
         self.library = library
         self.night = night
         self.name = scoring or night.main
-        self.scorer, self.reason = library.scorer_of(night.fingerprint), ""
+        self.scorer, self.reason = scorer_of(library, night.fingerprint), ""
         self.hold: Callable[[Callable[[], object]], object] | None = None
         self._journal = Journal(library, night, self.name)
         self._listeners: list[Callable[[], object]] = []

@@ -3,7 +3,7 @@
 from sleepviewer.core.errors import SleepViewerError
 from sleepviewer.core.recording import Recording
 from sleepviewer.library.edits import Change, Edit, Kind
-from sleepviewer.library.library import Library, Night
+from sleepviewer.library.library import Library, Night, scorer_of, session_of
 from sleepviewer.models.opinions import unused_name
 from sleepviewer.review.night import Review
 
@@ -15,7 +15,7 @@ def open_scoring(library: Library, night: Night, name: str | None = None, *, bli
     if name is not None:
         name = checked_name(name)
         if all(entry.name != name for entry in library.scorings(night.fingerprint)):
-            scorer = library.scorer_of(night.fingerprint)
+            scorer = scorer_of(library, night.fingerprint)
             changes = [Change(Kind.BLIND, 0, None, scorer)] if blind else []
             begun = Edit.remark(f"Begin the scoring {name}", scorer, changes)
             library.append_edits(night, [begun], scoring=name)
@@ -41,7 +41,7 @@ def unused_scoring_name(library: Library, night: Night, wanted: str) -> str:
 
 def own_blind_scoring(library: Library, night: Night) -> str | None:
     """Return the name of the blind scoring that the night's scorer has yet to finish, if there is one."""
-    entries, scorer = library.scorings(night.fingerprint), library.scorer_of(night.fingerprint)
+    entries, scorer = library.scorings(night.fingerprint), scorer_of(library, night.fingerprint)
     return next((entry.name for entry in entries if entry.hidden and entry.is_by(scorer)), None)
 
 
@@ -52,7 +52,7 @@ def scoring_to_show(
 
     ``blind`` without a name asks for their blind scoring, which is begun if need be.
     """
-    scorer = library.scorer_of(night.fingerprint)
+    scorer = scorer_of(library, night.fingerprint)
     if (own := own_blind_scoring(library, night)) is not None:
         if name not in (None, own):
             raise SleepViewerError(f"{scorer} is scoring this night blind, and must finish that first")
@@ -67,12 +67,12 @@ def scoring_to_show(
 
 def end_visit(library: Library, night: Night) -> None:
     """Give a night back to the library's scorer, unless its guest has a scoring to finish."""
-    if night.fingerprint in library.guests and not _unfinished(library, night):
-        del library.guests[night.fingerprint]
+    if night.fingerprint in (guests := session_of(library).guests) and not _unfinished(library, night):
+        del guests[night.fingerprint]
 
 
 def _unfinished(library: Library, night: Night) -> list[str]:
-    entries, scorer = library.scorings(night.fingerprint), library.scorer_of(night.fingerprint)
+    entries, scorer = library.scorings(night.fingerprint), scorer_of(library, night.fingerprint)
     return [each.name for each in entries if each.is_by(scorer) and not each.state]
 
 

@@ -15,7 +15,7 @@ from sleepviewer.core.recording import Recording
 from sleepviewer.core.scoring import Scoring
 from sleepviewer.library import settings
 from sleepviewer.library.identity import check_content, identify, read_night
-from sleepviewer.library.library import Library, Night
+from sleepviewer.library.library import Library, Night, session_of
 from sleepviewer.library.worklist import OUTDATED, Entry, list_entries
 from sleepviewer.models.model import Model
 from sleepviewer.review.analysis import analyse
@@ -58,7 +58,7 @@ class Exporter:
 
 
 def postpone_summary(review: Review) -> None:
-    """Withdraw a night's figures from the worklist, until `Library.catch_up` counts them again.
+    """Withdraw a night's figures from the worklist, until `Session.catch_up` counts them again.
 
     That is quicker than counting after each edit. If the program dies first, `current_entries` does it.
     """
@@ -66,16 +66,17 @@ def postpone_summary(review: Review) -> None:
     with suppress(FileError):  # Then the edit was not saved either.
         if not review.is_main:
             return
-        library.postponed[night] = partial(_store_if_outdated, review)
+        session_of(library).postpone(night, partial(_store_if_outdated, review))
         if OUTDATED not in (summary := library.setting(settings.INDICES, night=night)):
             withdrawn = {"study_type": summary.get("study_type", ""), OUTDATED: True}
             library.set_setting(settings.INDICES, withdrawn, night=night)
 
 
 def _store_if_outdated(review: Review) -> None:
-    if OUTDATED in review.library.setting(settings.INDICES, night=review.night.fingerprint):
-        review.refresh()
-        review.store_summary()
+    with suppress(FileError):  # They stay withdrawn.
+        if OUTDATED in review.library.setting(settings.INDICES, night=review.night.fingerprint):
+            review.refresh()
+            review.store_summary()
 
 
 def current_entries(library: Library, folder: PathName | None, progress: Progress = silent) -> list[Entry]:

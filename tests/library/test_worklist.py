@@ -1,4 +1,5 @@
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -6,7 +7,7 @@ import sleepviewer
 from sleepviewer.core.errors import CancelledError
 from sleepviewer.core.scoring import Event
 from sleepviewer.formats.scorings import write_scoring
-from sleepviewer.library.library import Library
+from sleepviewer.library.library import Library, session_of
 from sleepviewer.library.worklist import list_entries, search
 from sleepviewer.review import worklist
 from sleepviewer.review.night import Review
@@ -153,8 +154,19 @@ def test_a_scripts_edits_reach_the_worklist_with_one_count(library, tmp_path, mo
         review.set_event(Event(onset, 100, "SpO2 artefact"))
     assert "odi3" not in list_entries(library)[0].indices
     if dies:
-        script.postponed.clear()
+        session_of(script)._postponed.clear()
     script.close()
     (entry,) = worklist.current_entries(library, None) if dies else list_entries(library)
     assert (entry.indices["odi3"], len(counts)) == (review.study.index("odi3").value, 1)
     assert entry.indices["odi3"] != before
+
+
+def test_opening_a_night_leaves_another_threads_review_alone(library, tmp_path):
+    path = write_oximetry(tmp_path / "ring.csv")
+    other = write_night(tmp_path / "other.edf", minutes=5, labels={"ECG": "ECG"})
+    with Library() as script, ThreadPoolExecutor(1) as thread:
+        review = thread.submit(lambda: sleepviewer.open_review(path, script)).result()
+        thread.submit(review.set_note, 0, "Probe off").result()
+        sleepviewer.open_review(other, script)
+        assert sum(entry.outdated for entry in list_entries(library)) == 1
+    assert not any(entry.outdated for entry in list_entries(library))

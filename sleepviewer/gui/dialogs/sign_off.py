@@ -8,6 +8,7 @@ from sleepviewer.gui.common.widgets import label
 from sleepviewer.gui.dialogs.base import Dialog
 from sleepviewer.gui.state.services import Services
 from sleepviewer.library import settings
+from sleepviewer.library.library import session_of
 from sleepviewer.review.finishing import open_points
 
 
@@ -67,7 +68,7 @@ class FinishDialog(_SigningDialog):
         review = self._review
         has_name = self._services.preferences.get(settings.SCORER) or review.scorer != review.library.scorer
         if name != review.scorer and has_name:  # Who signs in another's place does so for this night alone.
-            review.scorer = review.library.guests[review.night.fingerprint] = name
+            review.scorer = session_of(review.library).guests[review.night.fingerprint] = name
         elif name != review.scorer:
             self._services.set_preference(settings.SCORER, name)
         review.set_comments(self.comments.toPlainText())
