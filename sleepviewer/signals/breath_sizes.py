@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from sleepviewer.core.arrays import Floats, Mask
 from sleepviewer.core.recording import Channel
@@ -84,14 +85,15 @@ def resampled(channel: Channel, seconds: int) -> Floats:
     return np.asarray(wave - np.median(wave[::RATE]))
 
 
-def rhythm_by_epoch(wave: Floats) -> tuple[Floats, Floats]:
-    """Return for each epoch the share of its power that lies at one breathing rate, and that breath's length.
+def rhythm_of(wave: Floats) -> tuple[Floats, Floats]:
+    """Return for each second the share of the power at one breathing rate, and that breath's length.
 
-    Quick breathing varies by more breaths a minute, so its band is wider. A rate over 46 a minute may be an
-    infant's, but also a heart's, so its share counts for less.
+    They are those of the nearest 30 s window. The windows overlap, so that a few breaths between two apnoeas
+    are near the middle of one. Quick breathing varies by more breaths a minute, so its band is wider. A rate
+    over 46 a minute may be an infant's, but also a heart's, so its share counts for less.
     """
-    width = _EPOCH * RATE
-    rows = np.pad(wave, (0, -len(wave) % width), "edge").reshape(-1, width)
+    width, hop = _EPOCH * RATE, _EPOCH // 2
+    rows = sliding_window_view(np.pad(wave, (0, -len(wave) % width), "edge"), width)[:: hop * RATE]
     shares, periods = np.zeros((2, len(rows)))
     counts = np.arange(_SLOWEST, _FASTEST)
     bands = np.abs(np.arange(width // 2 + 1)[:, None] - counts) <= np.maximum(counts // 7, 1)
@@ -106,7 +108,8 @@ def rhythm_by_epoch(wave: Floats) -> tuple[Floats, Floats]:
         below, middle, above = near[every, best].T
         periods[block] = _EPOCH / (counts[best] + (above - below) / (below + middle + above + 1e-300))
         shares[block] = peaks[every, best] / (power[:, 1:].sum(axis=1) + 1e-300)
-    return shares, periods
+    nearest = (np.arange(len(wave) // RATE) - hop // 2) // hop
+    return shares.take(nearest, mode="clip"), periods.take(nearest, mode="clip")
 
 
 def measure_breathing(channel: Channel, wave: Floats, period: Floats, usable: Mask) -> Breathing:

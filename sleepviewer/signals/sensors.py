@@ -9,7 +9,7 @@ from sleepviewer.core.arrays import Floats, Mask
 from sleepviewer.core.recording import Channel, Recording
 from sleepviewer.core.roles import Role
 from sleepviewer.core.stages import EPOCH_SECONDS
-from sleepviewer.signals.breath_sizes import Breathing, measure_breathing, resampled, rhythm_by_epoch
+from sleepviewer.signals.breath_sizes import Breathing, measure_breathing, resampled, rhythm_of
 from sleepviewer.signals.epochs import blocks, read_epochs, spread_epochs
 from sleepviewer.signals.oximetry import clean_spo2
 from sleepviewer.signals.series import long_runs, running_quantile
@@ -68,10 +68,12 @@ def breathing_sensor(channel: Channel, seconds: int, problems: list[str]) -> Bre
         problems.append(f"{channel.label} is flat.")
         return None
     wave = resampled(channel, seconds)
-    rhythm, periods = (np.repeat(values, _EPOCH)[:seconds] for values in rhythm_by_epoch(wave))
+    rhythm, periods = rhythm_of(wave)
     slow = wave.reshape(seconds, -1)
     mostly_slow = _swing(slow.min(axis=1), slow.max(axis=1)) > 0.35 * swing  # Unlike an ECG that wanders.
-    rhythmic = moving & mostly_slow & (rhythm >= _LEAST_RHYTHM)
+    # In an apnoea the rhythm is the heartbeat's, however faint, and apnoeas can fill most of a night.
+    breaths = swing > 0.3 * running_quantile(swing, 8 * _EPOCH, 0.96, step=_EPOCH)
+    rhythmic = breaths & mostly_slow & (rhythm >= _LEAST_RHYTHM)
     median, large = np.quantile(swing[rhythmic if rhythmic.any() else moving], [0.5, 0.9])
     faint = ~moving | (swing < max(0.1 * median, 0.03 * large))
     at_limit = (lows == np.nanmax(highs)) | (highs == np.nanmin(lows))
@@ -79,7 +81,7 @@ def breathing_sensor(channel: Channel, seconds: int, problems: list[str]) -> Bre
     lost |= long_runs(faint | ((rhythm < 0.2) & (swing < 0.5 * median)), _LONGEST_FAINT_SECONDS)
     lost |= long_runs((rhythm < 0.2) & ~lost, _LONGEST_FAINT_SECONDS + 2 * _EPOCH)
     usable = np.isfinite(lows) & ~lost
-    loud = usable & (swing > 0.3 * median)
+    loud = usable & breaths & (swing > 0.3 * median)
     if len(clear := np.flatnonzero(rhythmic & loud)) <= _LEAST_RHYTHMIC * np.count_nonzero(loud):
         problems.append(f"{channel.label} does not look like breathing; check its role.")
         return None

@@ -76,6 +76,15 @@ def test_apnoeas_come_from_the_thermistor_and_hypopnoeas_from_the_cannula(label,
     assert [study.evidence(event).airflow_fall for event in events] == pytest.approx([0.98, 0.98], abs=0.02)
 
 
+@pytest.mark.parametrize("first", [10, 18, 25, 33])
+def test_the_heartbeat_is_not_taken_for_the_breathing_where_apnoeas_fill_the_night(first):
+    onsets = range(first, SECONDS - 90, 90)
+    breaths, *_ = wave([(onset, 78, 0) for onset in onsets])
+    rippled = breaths + 0.05 * np.sin(2 * np.pi * 1.05 * TIMES)
+    study = detected({"Cannula": (rippled, RATE, Role.FLOW), "Chest": (rippled, RATE, Role.THORAX)})
+    assert [kind for kind, _ in found(study)] == ["central_apnoea"] * len(onsets)
+
+
 def test_a_thermistor_out_of_the_stream_gives_no_apnoea_and_the_cannula_stands_in():
     signals = {"Thermistor": wave([(100, 20, 0.02), (500, 400, 0.02)]), "Cannula": wave([(700, 20, 0.02)])}
     study = detected(signals)
