@@ -10,13 +10,13 @@ from sleepviewer.report.night_axis import time_text
 from sleepviewer.report.night_tables import (
     ESTIMATE_MARK,
     NONE,
-    hours_text,
     marks_of,
     minutes_text,
     number_text,
     percent_text,
 )
 from sleepviewer.study.breakdown import ENOUGH_HOURS, OF_THERAPY, Tally
+from sleepviewer.study.counted_time import hours_text
 from sleepviewer.study.indices import BREATHING, INDICES, MOVEMENTS, OXYGEN
 from sleepviewer.study.study import Study
 from sleepviewer.study.tables import DEVICE_EVENTS, DEVICE_SUMMARY

@@ -15,8 +15,9 @@ from sleepviewer.core.statistics import epochs_in_bed
 from sleepviewer.report.layout import COLUMN, PageBlock, paragraph, space, stacked, tinted
 from sleepviewer.report.night_axis import time_text
 from sleepviewer.report.night_page import INK, LEFT, MUTED, RIGHT, WARNING, ReportPage, text_width
-from sleepviewer.report.night_tables import ESTIMATE_MARK, hours_text, marks_of, percent_text
+from sleepviewer.report.night_tables import ESTIMATE_MARK, marks_of, percent_text
 from sleepviewer.report.night_text import footnotes
+from sleepviewer.study.counted_time import hours_text
 from sleepviewer.study.hypopnoea_rules import RULES
 from sleepviewer.study.study import Study
 

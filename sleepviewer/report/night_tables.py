@@ -13,6 +13,7 @@ from sleepviewer.core.stages import STAGE_COLOURS, Stage
 from sleepviewer.core.statistics import SleepStatistics
 from sleepviewer.report.layout import PageBlock, TableLine, in_columns, table
 from sleepviewer.report.night_axis import time_text
+from sleepviewer.study.counted_time import hours_text
 from sleepviewer.study.indices import BREATHING, INDICES, NAPS, OXYGEN, THERAPY
 from sleepviewer.study.study import Study
 
@@ -31,13 +32,6 @@ def marks_of(index: Index) -> str:
 def minutes_text(value: float | None, otherwise: str = NONE) -> str:
     """Return minutes with their unit."""
     return otherwise if value is None else f"{value:.1f} min"
-
-
-def hours_text(minutes: float) -> str:
-    """Return a time in hours and minutes."""
-    if minutes < 60:
-        return f"{round(minutes, 1):g} min"
-    return f"{round(minutes) // 60} h {round(minutes) % 60} min"
 
 
 def number_text(value: float | None, decimals: int = 1) -> str:

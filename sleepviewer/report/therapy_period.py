@@ -14,9 +14,10 @@ from sleepviewer.report.layout import PageBlock, TableLine, flow, heading, in_co
 from sleepviewer.report.night import pdf_of
 from sleepviewer.report.night_head import DISCLAIMER
 from sleepviewer.report.night_page import INK, LEFT, MUTED, RIGHT, RULE, WARNING, ReportPage
-from sleepviewer.report.night_tables import hours_text, percent_text
+from sleepviewer.report.night_tables import percent_text
 from sleepviewer.report.options import paper_size
 from sleepviewer.study.breakdown import ENOUGH_HOURS
+from sleepviewer.study.counted_time import hours_text
 from sleepviewer.study.indices import INDICES
 from sleepviewer.study.kind_figures import LARGE_LEAK
 from sleepviewer.study.therapy_period import MEANS, MONTH_DAYS, TherapyPeriod

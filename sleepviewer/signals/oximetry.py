@@ -13,11 +13,13 @@ from sleepviewer.core.event_types import EVENT_TITLES, EventType
 from sleepviewer.core.recording import Channel
 from sleepviewer.core.scoring import Event
 from sleepviewer.signals.epochs import per_second
-from sleepviewer.signals.series import running_quantile
+from sleepviewer.signals.series import long_runs, running_quantile
 
 DESATURATION_METHOD = "Desaturations of 3% or more by Sleep Viewer"
 LEAST_FALL = 3.0
 """The smallest desaturation, in percentage points."""
+BRIEF_LOSS = 30
+"""Seconds. A desaturation is followed across a shorter loss of SpO2."""
 
 _LOWEST, _HIGHEST = 20.0, 102.0  # Oximeters write 0, 127 or 255 for a lost signal.
 _DOUBTFUL, _GRADUAL = 50.0, 10.0
@@ -81,11 +83,11 @@ def find_desaturations(spo2: Floats, channel: str = "") -> list[Event]:
     Parameters
     ----------
     spo2
-        In percent, a value a second, NaN where lost. A fall into a lost stretch is not a desaturation.
+        In percent, a value a second, NaN where lost. A fall into a long loss is not a desaturation.
     channel
         The label to give the events.
     """
-    events = []
+    events, spo2 = [], _held_over_brief_losses(spo2)
     for first, stop in zip(*true_runs(np.isfinite(spo2)), strict=True):
         values = spo2[first:stop]
         for peak, nadir, next_peak in _dips(values.tolist(), at_end=stop == len(spo2)):
@@ -99,6 +101,18 @@ def find_desaturations(spo2: Floats, channel: str = "") -> list[Event]:
             name = EVENT_TITLES[EventType.DESATURATION]
             events.append(Event(float(first + onset), float(end - onset), name, channel, True, depth))
     return events
+
+
+def _held_over_brief_losses(spo2: Floats) -> Floats:
+    """Keep the last value over each, and over the 3 s on either side, in which the probe may be slipping.
+
+    The movement that ends a breathing event tends to lose the signal just at the nadir.
+    """
+    lost = np.isnan(spo2)
+    if not (brief := lost & ~long_runs(lost, BRIEF_LOSS)).any():
+        return spo2
+    held = np.convolve(brief, np.ones(7))[3:-3] > 0
+    return np.asarray(spo2[np.maximum.accumulate(np.where(held, 0, np.arange(len(spo2))))])
 
 
 def _without_overshoot(peak: float, before: Floats) -> float:

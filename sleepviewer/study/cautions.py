@@ -9,7 +9,9 @@ from sleepviewer.core.event_types import HYPOPNOEA_TYPES, EventType
 from sleepviewer.core.messages import cautions_among
 from sleepviewer.core.stages import Stage
 from sleepviewer.core.study_types import StudyType
+from sleepviewer.signals.series import long_runs
 from sleepviewer.study import figures, kind_cautions
+from sleepviewer.study.counted_time import hours_text
 from sleepviewer.study.counting import Counting
 from sleepviewer.study.hypopnoea_rules import RULES
 
@@ -18,6 +20,7 @@ _NOTABLE_LOSS = 0.1
 """The share of the counted time whose loss is worth a caution."""
 _FAR_BELOW, _LEAST_GAP = 0.5, 5
 """An AHI is far below the ODI if it is under this share of it, and less by so many an hour."""
+_HOUR = 3600
 
 
 def _of_the_recording(night: Counting) -> Iterable[str]:
@@ -53,25 +56,45 @@ def _without_arousals(night: Counting) -> Iterator[str]:
 
 def _far_below_the_odi(night: Counting) -> Iterator[str]:
     points = round(RULES[night.rule].fall) if night.rule else 3
-    ahi, odi = figures.ahi(night).value, figures.odi(night, points).value
-    if ahi is not None and odi is not None and ahi < _FAR_BELOW * odi and odi - ahi >= _LEAST_GAP:
-        yield (
-            f"The {_ahi_name(night)} ({ahi:.1f}) is far below the ODI {points}% ({odi:.1f}). "
-            "Breathing events may have been missed: check the airflow at the desaturations."
-        )
+    ahi, odi, name = figures.ahi(night), figures.odi(night, points), _ahi_name(night)
+    if ahi.value is None or odi.value is None or odi.value - ahi.value < _LEAST_GAP:
+        return
+    advice = "Breathing events may have been missed: check the airflow at the desaturations."
+    if ahi.value < _FAR_BELOW * odi.value:
+        yield f"The {name} ({ahi.value:.1f}) is far below the ODI {points}% ({odi.value:.1f}). {advice}"
+        return
+    # A sensor that is off can still waver as breaths do, and the rest of the night would hide that.
+    time, firsts = night.ahi_period
+    halves = (np.cumsum(time) - 1) // (_HOUR // 2)
+    events, falls = (
+        np.bincount(halves[firsts[(firsts >= 0) & figure.events]], minlength=halves[-1] + 1)
+        for figure in (ahi, odi)
+    )
+    below = events < _FAR_BELOW * falls
+    if _HOUR * (falls - events)[below].sum() >= _LEAST_GAP * time.sum():
+        part = hours_text(np.count_nonzero(below[halves[time]]) / 60)
+        yield f"For {part} of {_time_name(night)}, the {name} is far below the ODI {points}%. {advice}"
 
 
 def _lost_signals(night: Counting) -> Iterator[str]:
     counted, index = night.time.counted, f"the {_ahi_name(night)}"
+    spo2, effort = (
+        np.zeros(len(counted)) if trend is None else night.time.aligned(trend)
+        for trend in (night.trends.spo2, night.trends.effort)
+    )
     if night.no_hypopnoeas(night.rule):
-        losses = [("The SpO2 is lost or bad", counted & night.spo2_lost, "the oxygen indices leave that out")]
+        losses = [("The SpO2 is lost or bad", counted & np.isnan(spo2), "the oxygen indices leave that out")]
     else:
         airflow, scorable = night.breathing.time, night.ahi_period.time
         losses = [
             ("The airflow is lost or bad", counted & ~airflow, f"{index} leaves that out"),
             ("No SpO2 or EEG could confirm a hypopnoea", airflow & ~scorable, f"{index} leaves that out"),
-            ("The SpO2 is lost or bad", scorable & night.spo2_lost, f"{index} may be too low"),
+            ("The SpO2 is lost or bad", scorable & np.isnan(spo2), f"{index} may be too low"),
+            ("The belts are lost or bad", airflow & np.isnan(effort), "the indices by type may be wrong"),
         ]
+    # A sound oximeter can rest at the top of its range.
+    stuck = counted & long_runs((np.diff(spo2, prepend=np.nan) == 0) & (spo2 > 0) & (spo2 < 99), _HOUR)
+    losses.append(("The SpO2 does not move", stuck, "the oximeter may have stuck and hidden desaturations"))
     whole = np.count_nonzero(counted)
     for what, lost, effect in losses:
         if (seconds := np.count_nonzero(lost)) > _NOTABLE_LOSS * whole:
@@ -84,9 +107,9 @@ def _too_little_time(night: Counting) -> Iterator[str]:
     name, hours = _ahi_name(night), figures.ahi(night).hours
     if hours is None:
         name, hours = "ODI", figures.odi(night, 3).hours
-    if hours is not None and hours < least and night.scoring.study_type != StudyType.NAPS:
+    if hours is not None and round(60 * hours) < 60 * least and night.scoring.study_type != StudyType.NAPS:
         yield (
-            f"The {name} rests on only {int(60 * hours)} min of {_time_name(night)}. "
+            f"The {name} rests on only {hours_text(60 * hours)} of {_time_name(night)}. "
             f"Under {least} h may not stand for a night."
         )
 

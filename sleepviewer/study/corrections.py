@@ -20,6 +20,7 @@ SCORED_FROM = {
     EventType.SPO2_ARTEFACT: frozenset({EventType.DESATURATION}),
     EventType.EEG_ARTEFACT: frozenset({EventType.AROUSAL}),
     EventType.LEG_ARTEFACT: frozenset({EventType.LIMB_MOVEMENT}),
+    EventType.HEART_ARTEFACT: frozenset(kind for kind in EventType if Role.ECG in kind.spec.drawn_on),
 }
 """The events that each kind of bad stretch makes void."""
 _TYPES = frozenset({*ARTEFACT_TYPES, *POSITION_TYPES})

@@ -129,6 +129,13 @@ class CountedTime:
         return np.asarray(np.any(between, axis=0))
 
 
+def hours_text(minutes: float) -> str:
+    """Return, say, ``7 h 05 min`` or ``12.5 min``."""
+    if minutes < 60:
+        return f"{round(minutes, 1):g} min"
+    return "{} h {:02} min".format(*divmod(round(minutes), 60))
+
+
 def _lights(scoring: Scoring) -> Sequence[tuple[float | None, float | None]]:
     """Only naps leave out the time between their pairs of lights."""
     if scoring.study_type == StudyType.NAPS and scoring.pairs_of_lights:

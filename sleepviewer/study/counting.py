@@ -13,6 +13,7 @@ from sleepviewer.core.arrays import Floats, Integers, Mask
 from sleepviewer.core.event_types import AIRFLOW_TYPES, BREATHING_TYPES, HYPOPNOEA_TYPES, EventType
 from sleepviewer.core.scoring import Scoring
 from sleepviewer.core.stages import EPOCH_SECONDS
+from sleepviewer.signals.oximetry import BRIEF_LOSS
 from sleepviewer.signals.series import long_runs
 from sleepviewer.study import limb_movements
 from sleepviewer.study.counted_time import CountedTime
@@ -21,8 +22,6 @@ from sleepviewer.study.links import LinkedEvents
 
 LEAST_MINUTES = 5
 """An index needs this much time to divide by."""
-_BRIEF_LOSS = 30
-"""Seconds. A shorter loss of SpO2 hides no desaturation that a hypopnoea needs."""
 _CHILD_LEAST_SECONDS = 2.0
 """Two breaths, at the fastest that a child breathes."""
 
@@ -125,7 +124,7 @@ class Counting:
         """The seconds of the time line in which the oximeter is off for long enough to hide an event."""
         if self.trends.spo2 is None:
             return np.zeros_like(self.time.counted)
-        return long_runs(np.isnan(self.time.aligned(self.trends.spo2)), _BRIEF_LOSS)
+        return long_runs(np.isnan(self.time.aligned(self.trends.spo2)), BRIEF_LOSS)
 
     @cached_property
     def in_counted_time(self) -> Mask:

@@ -121,7 +121,8 @@ def odi(night: Counting, points: int) -> Figure:
     reason = "" if night.scored([EventType.DESATURATION]) else "desaturations were not scored"
     if points > 3 and night.trends.spo2 is None and np.isnan(depths[events]).any():
         reason = "the desaturations have no depth"
-    return night.rate(events & (np.nan_to_num(depths, nan=3) >= points), night.oximetry, reason)
+    time = night.time.with_signal(None, EventType.SPO2_ARTEFACT) & ~night.spo2_lost
+    return night.rate(events & (np.nan_to_num(depths, nan=3) >= points), night.during(time), reason)
 
 
 def summary(values: Floats | str, summarise: Callable[[Floats], float]) -> Figure:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sleepviewer.core.naps import NAP_MINUTES, naps_of
 from sleepviewer.core.study_types import StudyType
+from sleepviewer.study.counted_time import hours_text
 from sleepviewer.study.counting import Counting
 from sleepviewer.study.kind_figures import LARGE_LEAK, large_leak
 
@@ -29,8 +30,9 @@ def of_a_split_night(night: Counting) -> Iterator[str]:
         yield "The signals don't show when therapy began. Mark its start to get each part's indices."
     elif minutes := night.time.counted[: max(round(start) - night.time.origin, 0)].sum() / 60:
         yield "The whole night's indices mix the time before therapy with the time on it. Use each part's."
-        if minutes < 60 * _LEAST_HOURS_UNTREATED:
-            yield f"The diagnostic part rests on under {_LEAST_HOURS_UNTREATED} h: only {minutes:.0f} min."
+        if round(minutes) < 60 * _LEAST_HOURS_UNTREATED:
+            time = hours_text(minutes)
+            yield f"The diagnostic part rests on under {_LEAST_HOURS_UNTREATED} h: only {time}."
 
 
 def of_the_naps(night: Counting) -> Iterator[str]:

@@ -23,6 +23,8 @@ _USUAL_LAG = 22.0
 """Seconds from the middle of a breathing event to the middle of its desaturation at the finger."""
 _LATEST_DESATURATION, _LATEST_AROUSAL = 45.0, 15.0
 """Seconds from a breathing event's end, within which they must begin."""
+_LONGEST_SPOILT = 300
+"""Seconds. A longer event, such as fibrillation, outlasts a bad stretch in its middle."""
 _NUMBERS = {kind: number for number, kind in enumerate(EventType)}
 
 
@@ -148,7 +150,7 @@ class LinkedEvents:
         for artefact, types in SCORED_FROM.items():
             span = (self.onsets, self.ends) if artefact == EventType.SPO2_ARTEFACT else (middles, middles)
             spoilt |= self.marks_of(types) & self.corrections.touch(artefact, *span)
-        return spoilt
+        return np.asarray(spoilt & (self.ends - self.onsets <= _LONGEST_SPOILT))
 
     def _depths(self) -> Floats:
         depths = np.array([np.nan if event.depth is None else event.depth for event in self.events], float)

@@ -33,7 +33,7 @@ def cheyne_stokes_minutes(night: Counting) -> Figure:
     if not night.scored([EventType.CHEYNE_STOKES]):
         return Figure(reason="Cheyne-Stokes breathing was not scored")
     events = night.links.of(EventType.CHEYNE_STOKES)
-    return _share(night, events, night.time.monitored, 1 / 60)._replace(by_sleep=None)
+    return _share(night, events, night.with_airflow(night.time.monitored), 1 / 60)._replace(by_sleep=None)
 
 
 def snores(night: Counting) -> Figure:
@@ -85,7 +85,10 @@ def cardiac_events(night: Counting, kind: EventType) -> Figure:
         return Figure(reason="not scored")
     events = links.of(kind)
     if len(night.time.monitored):
-        events = events & (night.during(night.time.monitored).first_seconds >= 0)
+        time = night.time.with_signal(None, EventType.HEART_ARTEFACT, night.time.monitored)
+        if not time.any():
+            return Figure(reason="no usable heart signal between the lights")
+        events = events & (night.during(time).first_seconds >= 0)
     subtypes = Counter(event.subtype for event in compress(links.events, events) if event.subtype != kind)
     notes = [f"{subtype.spec.title.lower()} {count}" for subtype, count in subtypes.items()]
     if longest := (links.ends - links.onsets)[events].max(initial=0):

@@ -135,7 +135,7 @@ def test_an_anonymised_report_names_nobody_and_keeps_its_figures():
 def test_an_anonymised_report_keeps_the_cautions_that_name_no_file():
     trends = replace(study().trends, cautions=("20240315_example_BRP.edf is cut short.",))
     shown = " ".join(texts(study(trends=trends), anonymise=True))
-    assert "example" not in shown and "left out in anonymising" in shown and "only 60 min" in shown
+    assert "example" not in shown and "left out in anonymising" in shown and "only 1 h 00 min" in shown
 
 
 def test_letter_paper_and_an_earlier_report_is_kept(tmp_path):

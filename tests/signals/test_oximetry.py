@@ -43,6 +43,13 @@ def test_a_lost_signal_makes_no_desaturation_and_no_nadir(lost):
     assert np.nanmin(spo2) == 96
 
 
+def test_a_desaturation_is_followed_across_a_brief_loss_but_a_slipping_probe_is_none():
+    spo2 = dips(200, {50: 6})
+    spo2[70:74] = 0
+    assert [event.depth for event in find_desaturations(cleaned(spo2))] == [5]
+    assert not find_desaturations(cleaned(np.r_[[96.0] * 100, 93, 90, 0, 0, 90, 93, [96] * 100]))
+
+
 @pytest.mark.parametrize(("rate", "scale"), [(0.5, 1), (8, 1), (1, 0.01)])
 def test_any_rate_and_a_fraction_give_percent(rate, scale):
     samples = dips(200, {50: 6})[(np.arange(200 * rate) / rate).astype(int)] * scale

@@ -259,7 +259,7 @@ def test_the_real_oximetry_nights_are_by_recording_time(data):
         half_awake = stages(("W", 200), ("N2", night.epoch_count / 2 - 200), source=Source.AUTO)
         study = Study(Scoring(half_awake), night)
         usable = np.isfinite(study.scoring.trends.spo2).sum() / HOUR
-        assert (study.kind, study.main_index.hours) == ("oximetry", pytest.approx(usable))
+        assert (study.kind, study.main_index.hours) == ("oximetry", pytest.approx(usable, abs=0.01))
         assert study.main_index.count == pytest.approx(len(study.scoring.events), abs=1)
 
 

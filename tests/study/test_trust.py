@@ -72,7 +72,35 @@ def test_an_ahi_far_below_the_odi_and_a_short_night_are_cautioned():
     assert cautioned(
         night(hypopnoeas(ONSETS[:4]), spo2=dipping()), "AHI (2.0) is far below the ODI 3% (12.0)"
     )
-    assert cautioned(night(hypopnoeas(), stages=["N2"] * 100 + ["W"] * 140), "only 50 min of sleep")
+    for epochs, time in ((29, "14.5 min"), (130, "1 h 05 min")):
+        assert cautioned(night(hypopnoeas(), stages=["N2"] * epochs + ["W"] * 100), f"only {time} of sleep")
+
+
+def test_an_ahi_far_below_the_odi_in_a_part_of_the_night_is_cautioned():
+    onsets = range(100, 2 * HOUR, 120)
+    spo2 = dips(2 * HOUR, {onset + 15: 4 for onset in onsets})
+    assert cautioned(night(hypopnoeas(onsets[:45]), spo2=spo2), "For 30 min of sleep, the AHI is far below")
+    assert night(hypopnoeas(set(onsets) - set(onsets[::4])), spo2=spo2).cautions == ()
+
+
+def test_brief_losses_of_spo2_hide_no_hypopnoeas_but_many_are_cautioned():
+    for length, doubtful in ((2, False), (8, True)):
+        spo2 = np.where(np.arange(2 * HOUR) % 37 < length, np.nan, dipping(6))
+        study = night(hypopnoeas(), spo2=spo2, rule="aasm")
+        assert values(study, "ahi", "odi3") == [12, 12]
+        assert cautioned(study, "AHI may be too low") == doubtful
+
+
+def test_an_spo2_that_sticks_is_cautioned_unless_it_is_at_the_top():
+    for level, stuck in ((96, True), (100, False)):
+        spo2 = np.r_[dipping()[:3000], np.full(2 * HOUR - 3000, level)]
+        assert cautioned(night(hypopnoeas(), spo2=spo2, rule="aasm"), "does not move") == stuck
+
+
+def test_bad_belts_are_cautioned_as_they_tell_the_types():
+    scoring = night([*hypopnoeas(), Event(0, HOUR, "Effort artefact")]).scoring
+    study = Study(replace(scoring, trends=replace(scoring.trends, effort=np.ones(2 * HOUR))))
+    assert cautioned(study, "belts are lost or bad for 60 of 120 min")
 
 
 def test_short_marks_are_counted_in_a_caution_by_the_patients_age():
@@ -140,6 +168,15 @@ def test_a_bad_stretch_takes_out_its_events_and_its_time(artefact, name, key):
     study = night([*events, artefact])
     assert (study.index(key).count, study.index(key).hours) == (1, 1)
     assert study.why_uncounted(events[0]) == "in a bad stretch"
+
+
+def test_bad_stretches_take_out_cardiac_events_and_cheyne_stokes_breathing():
+    pause, fibrillation = Event(1000, 4, "Asystole"), Event(0, 2000, "Atrial fibrillation")
+    marks = [Event(990, 20, "Heart rate artefact"), Event(3000, 600, "Airflow artefact")]
+    study = night([pause, fibrillation, Event(2400, 1800, "Cheyne-Stokes breathing"), *marks])
+    assert values(study, "asystole_count", "atrial_fibrillation_count", "cheyne_stokes_minutes") == [0, 1, 20]
+    assert study.why_uncounted(pause) == "in a bad stretch"
+    assert values(night([pause, Event(0, 2 * HOUR, "Heart rate artefact")]), "asystole_count") == [None]
 
 
 @pytest.mark.parametrize("sensor", [None, np.ones(2 * HOUR)])
