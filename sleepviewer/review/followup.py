@@ -1,6 +1,6 @@
 """Night after night: the sleep statistics and indices of a folder of one person's nights."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
@@ -9,7 +9,7 @@ from sleepviewer.core.errors import FileError
 from sleepviewer.core.files import PathName
 from sleepviewer.core.progress import Progress, silent
 from sleepviewer.core.spreadsheet import write_table
-from sleepviewer.core.stages import Stage
+from sleepviewer.core.stages import Stage, parts
 from sleepviewer.core.statistics import SleepStatistics, sleep_statistics
 from sleepviewer.core.study_types import StudyType
 from sleepviewer.formats.recordings.known_formats import device_of
@@ -114,13 +114,19 @@ def write_follow_up(course: FollowUp, path: PathName) -> list[str]:
 
     Returns a sentence for the user if a file in its way was kept as a backup.
     """
-    stages = [stage for stage in Stage if any(stage in each.statistics.percent for each in course.nights)]
+    stages = [stage for stage in Stage if any(stage in _stage_columns(each) for each in course.nights)]
     headings = ["night", "start", *(f"{name}_min" for name in _MINUTES), "efficiency_percent", "awakenings"]
     headings += [f"{name}_percent" for name in (*stages, "reviewed")]
     headings += ["model", "provisional", "format_version", *_INDICES, "study_type"]
     with replacing(path) as kept:
         write_table([headings, *(_row(summary, stages) for summary in course.nights)], path, for_excel=True)
     return kept
+
+
+def _stage_columns(summary: NightSummary) -> Collection[str]:
+    """Stages that were guessed from breathing keep the columns that they were released with, left blank."""
+    percent = summary.statistics.percent
+    return parts(Stage.SLEEP) if summary.provisional and Stage.SLEEP in percent else percent
 
 
 def _row(summary: NightSummary, stages: list[Stage]) -> list[object]:

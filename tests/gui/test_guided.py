@@ -160,6 +160,7 @@ def test_the_dialog_lists_opinions_and_removes_them(window):
         "20 of 30",
         "1 of 2",
     ]
+    assert dialog.table.items[0].text(5).startswith("1 of 2")
     dialog.trust.setCurrentIndex(2)
     dialog.trust.activated.emit(2)
     assert window.review.opinions[0].trust == "low"

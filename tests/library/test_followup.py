@@ -21,12 +21,16 @@ def test_nights_come_in_order_of_time_with_their_corrections(tmp_path):
     (tmp_path / "broken.edf").write_text("not a recording")
     with Library() as library:
         model = library.models.load("general")
-        earlier, later = (Review(library, each.night) for each in follow_up(library, tmp_path, model).nights)
+        guessed = follow_up(library, tmp_path, model)
+        earlier, later = (Review(library, each.night) for each in guessed.nights)
         earlier.set_stage(range(30), "W")
         for epochs, stage in ((range(6), "W"), (range(6, 24), "N2"), (range(24, 30), "REM")):
             later.set_stage(epochs, stage)
         course = follow_up(library, tmp_path, model)
     assert [line.split(":")[0] for line in course.skipped] == ["broken.edf"]
+    write_follow_up(guessed, tmp_path / "guessed.csv")
+    rows = csv.DictReader((tmp_path / "guessed.csv").read_text().splitlines())
+    assert {row["N2_percent"] + row["rem_latency_min"] for row in rows} == {""}
     write_follow_up(course, tmp_path / "nights.csv")
     sleepless, slept = csv.DictReader((tmp_path / "nights.csv").read_text().splitlines())
     assert [sleepless[name] for name in ("start", "sleep_time_min", "REM_percent")] == [

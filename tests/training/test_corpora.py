@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
+from sleepviewer import Hypnogram, Scoring, write_scoring
 from sleepviewer.cli import main
 from sleepviewer.core.errors import FileError
 from sleepviewer.demo.night import synthetic_night
@@ -190,6 +191,14 @@ def test_a_persons_scoring_is_found_behind_our_automatic_one(tmp_path):
     first, again = load_corpus([tmp_path, tmp_path], ["pulse"]).nights
     assert first.stages.tolist() == truth.stages.tolist()
     assert (first.name, again.name) == ("a", "a (2)")
+
+
+def test_doubted_confirmations_in_an_export_are_not_learnt_from(tmp_path):
+    stages = write_synthetic_edf(tmp_path / "night.edf").stages
+    scoring = Scoring(Hypnogram(stages, sources="reviewed"), flags={3: frozenset({"doubted"})})
+    write_scoring(scoring, tmp_path / "night.csv")
+    (night,) = load_corpus([tmp_path], ["pulse"]).nights
+    assert np.flatnonzero(night.stages != stages).tolist() == [3]
 
 
 def test_a_scoring_that_does_not_fit_its_recording_is_reported(tmp_path, capsys):

@@ -26,6 +26,7 @@ class OpinionsDialog(Dialog):
     def __init__(self, services: Services) -> None:
         super().__init__(services.top, "Opinions", (820, 380))
         self._services, self._review = services, services.night.review
+        self._updates = services.night.study_updates
         self.table = TableView(
             ["Name", "Gives", "Epochs", "Agrees with your answers", "Weight", "Record on all nights"]
         )
@@ -69,6 +70,7 @@ class OpinionsDialog(Dialog):
         self._show()  # A finished night has not changed yet.
 
     def _show(self) -> None:
+        self._updates.flush()  # The record counts this night's answers once they are stored.
         review, current = self._review, next(iter(self.table.chosen), 0)
         rows = [_row(review, opinion) for opinion in review.opinions]
         self.table.set_rows(rows, current=min(current, len(rows) - 1))

@@ -175,7 +175,7 @@ def _spread_over_people(nights: Sequence[ReviewedNight]) -> list[ReviewedNight]:
 
 def _left_out(tuner: FineTuner, offered: int) -> list[str]:
     reasons = [
-        f"{night.name or night.subject}: none of its reviewed epochs has both a stage and a usable signal"
+        f"{night.name or night.subject}: its answers are all doubted, unsure, or lack a stage or a signal"
         for night in tuner.unusable
     ]
     if offered > MOST_NIGHTS:
