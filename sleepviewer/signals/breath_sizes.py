@@ -105,9 +105,15 @@ def rhythm_of(wave: Floats) -> tuple[Floats, Floats]:
         peaks = power @ bands
         peaks[near.argmax(axis=2) != 1] = 0  # Drift has no peak: its power only falls with the rate.
         best, every = peaks.argmax(axis=1), np.arange(len(part))
+        highest = peaks[every, best]
+        shares[block] = highest / (power[:, 1:].sum(axis=1) + 1e-300)
+        # The pointed breaths of nasal pressure can have more power at twice their rate, or at three times.
+        times = counts[best, None] / counts
+        under = (np.abs(times - 2) < 0.3) | (np.abs(times - 3) < 0.4)
+        lower = under & (peaks > 0.4 * highest[:, None])
+        best = np.where(lower.any(axis=1), lower.argmax(axis=1), best)
         below, middle, above = near[every, best].T
         periods[block] = _EPOCH / (counts[best] + (above - below) / (below + middle + above + 1e-300))
-        shares[block] = peaks[every, best] / (power[:, 1:].sum(axis=1) + 1e-300)
     nearest = (np.arange(len(wave) // RATE) - hop // 2) // hop
     return shares.take(nearest, mode="clip"), periods.take(nearest, mode="clip")
 

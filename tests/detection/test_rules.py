@@ -85,6 +85,14 @@ def test_the_heartbeat_is_not_taken_for_the_breathing_where_apnoeas_fill_the_nig
     assert [kind for kind, _ in found(study)] == ["central_apnoea"] * len(onsets)
 
 
+def test_pointed_breaths_are_not_taken_for_breaths_of_twice_their_rate():
+    size = np.where((TIMES % 100 > 50) & (TIMES % 100 < 75), 0.55, 1)
+    pointed = size * np.diff(np.exp(4 * np.cos(2 * np.pi * TIMES / 4.5)), prepend=np.exp(4))
+    onsets = range(50, SECONDS - 50, 100)
+    study = detected({"Cannula": (pointed, RATE, Role.FLOW), "SpO2": spo2(*(t + 15 for t in onsets))})
+    assert found(study) == [("hypopnoea", onset) for onset in onsets]
+
+
 def test_a_thermistor_out_of_the_stream_gives_no_apnoea_and_the_cannula_stands_in():
     signals = {"Thermistor": wave([(100, 20, 0.02), (500, 400, 0.02)]), "Cannula": wave([(700, 20, 0.02)])}
     study = detected(signals)
