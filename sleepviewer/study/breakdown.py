@@ -85,7 +85,7 @@ def events_within(night: Counting) -> tuple[EventsWithin, ...]:
     if night.no_ahi:
         return ()
     parts = {"All": night.ahi_period.time, "NREM": night.time.nrem, "REM": night.time.rem}
-    if not night.trends.position_guessed:
+    if not night.position_guessed:
         parts |= {name.capitalize(): night.position == code for code, name in enumerate(POSITIONS)}
     return tuple(
         _within(night, title, time)

@@ -70,7 +70,9 @@ def _far_below_the_odi(night: Counting) -> Iterator[str]:
         np.bincount(halves[firsts[(firsts >= 0) & figure.events]], minlength=halves[-1] + 1)
         for figure in (ahi, odi)
     )
-    below = events < _FAR_BELOW * falls
+    below = (
+        3 * events < falls
+    )  # Even a laboratory's scoring has many half-hours under a half.
     if _HOUR * (falls - events)[below].sum() >= _LEAST_GAP * time.sum():
         part = hours_text(np.count_nonzero(below[halves[time]]) / 60)
         yield f"For {part} of {_time_name(night)}, the {name} is far below the ODI {points}%. {advice}"

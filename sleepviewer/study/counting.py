@@ -213,6 +213,14 @@ class Counting:
         return self.links.corrections.with_positions(sensed, self.time.origin)
 
     @cached_property
+    def position_guessed(self) -> bool:
+        """Whether any counted second's position rests on codes that nobody has confirmed."""
+        if not self.trends.position_guessed:
+            return False
+        marked = self.links.corrections.with_positions(np.full(len(self.position), np.nan), self.time.origin)
+        return bool(np.any(self.time.counted & np.isfinite(self.position) & np.isnan(marked)))
+
+    @cached_property
     def movements(self) -> Mask:
         """The limb movements that count as one each. Those in wake are left out, so they make no series."""
         links = self.links

@@ -85,7 +85,7 @@ def ahi_by_position(night: Counting, *, supine: bool) -> Figure:
     """Give the AHI on the back, or in the other known positions."""
     known = night.trends.position is not None or night.links.corrections.has_positions
     reason = "" if known else "no position signal"
-    if night.trends.position_guessed:
+    if night.position_guessed:
         reason = "the position codes are not confirmed"
     on_back = night.position == POSITIONS.index("supine")
     if supine:

@@ -100,7 +100,7 @@ def _settings(pressure: Floats) -> Floats:
 def _level(night: Counting, pressure: float, expiratory: float, at: Mask) -> PressureLevel:
     time, trends = night.time, night.trends
     counted, on_back = at & time.counted, night.position == POSITIONS.index("supine")
-    has_position = bool(np.isfinite(night.position).any()) and not trends.position_guessed
+    has_position = bool(np.isfinite(night.position).any()) and not night.position_guessed
     period = night.ahi_period._replace(time=at & night.ahi_period.time)
     inside = (period.first_seconds >= 0) & at[period.first_seconds]
     events, central = inside & night.breathing_events, inside & night.links.of(EventType.CENTRAL_APNOEA)

@@ -187,6 +187,14 @@ def test_a_marked_position_overrules_the_sensor(sensor):
     assert study.scoring.trends.position[[0, HOUR]].tolist() == [0, 1]
 
 
+def test_guessed_position_codes_do_not_matter_where_all_the_sleep_has_a_marked_position():
+    for first, ahi in ((600, 12), (900, None)):
+        marks = [*hypopnoeas(), Event(first, 2 * HOUR - first, "Position: supine")]
+        scoring = night(marks, stages=["W"] * 20 + ["N2"] * 220, position=np.ones(2 * HOUR)).scoring
+        guessed = Study(replace(scoring, trends=replace(scoring.trends, position_guessed=True)))
+        assert values(guessed, "ahi_supine") == [ahi]
+
+
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".edf", ".xml", ".annot", ".tsv"])
 def test_corrections_survive_an_anonymised_export(tmp_path, suffix):
     marks = [
