@@ -18,6 +18,7 @@ from sleepviewer.signals.sensors import (
     Oximeter,
     best_oximeter,
     breathing_sensor,
+    is_clipped,
     whole_seconds,
 )
 from sleepviewer.signals.series import long_runs
@@ -107,14 +108,16 @@ class Airflow:
         return "the sum of the belts" if sensor.channel.role == Role.RESP_SUM else sensor.channel.label
 
     def cautions(self) -> Iterator[str]:
-        """Say for how long the belts stand in for the airflow."""
-        sensors = self.hypopnoeas.in_use()
+        """Say for how long the belts stand in for the airflow, and whether its breaths are cut off."""
+        sensors = list(self.hypopnoeas.in_use())
         minutes = sum(own.sum() for sensor, own in sensors if self.sources[sensor] == FlowSensor.BELTS) / 60
         if minutes >= 1:
             yield (
                 f"For {minutes:.0f} min without an airflow sensor, breathing is judged by the sum of the "
                 "belts, which can miss obstructive events."
             )
+        if any(is_clipped(sensor.channel) for sensor, own in sensors if own.mean() > 0.1):
+            yield "The breaths in the airflow are cut off at the amplifier's limit, which hides hypopnoeas."
 
 
 def airflow_of(recording: Recording) -> Airflow:

@@ -104,10 +104,21 @@ def electrode_sensor(channel: Channel, seconds: int, problems: list[str]) -> Sen
 
 def smallest_step(channel: Channel) -> float:
     """Return the resolution of a channel's samples in its unit, judged by some epochs; 0 if it is flat."""
-    count = max(int(channel.length / channel.rate / EPOCH_SECONDS), 1)
-    samples = np.concatenate([read_epochs(channel, range(at, at + 1))[0] for at in spread_epochs(count, 20)])
+    samples = _some_epochs(channel)
     steps = np.diff(np.unique(samples[np.isfinite(samples)]))
     return float(steps.min()) if len(steps) else 0.0
+
+
+def is_clipped(channel: Channel) -> bool:
+    """Say whether most epochs are at the amplifier's limits for over a tenth of the time, but not for all."""
+    rows = _some_epochs(channel)
+    at_limit = (rows == np.fmax.reduce(rows, axis=None)) | (rows == np.fmin.reduce(rows, axis=None))
+    return bool(0.1 < np.median(at_limit.mean(axis=1)) < 0.9)
+
+
+def _some_epochs(channel: Channel) -> Floats:
+    count = max(int(channel.length / channel.rate / EPOCH_SECONDS), 1)
+    return np.concatenate([read_epochs(channel, range(at, at + 1)) for at in spread_epochs(count, 20)])
 
 
 def best_oximeter(recording: Recording, problems: list[str]) -> Oximeter | None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from sleepviewer.core.age_groups import AgeGroup
+from sleepviewer.core.arrays import Mask
 from sleepviewer.core.event_types import HYPOPNOEA_TYPES, EventType
 from sleepviewer.core.messages import cautions_among
 from sleepviewer.core.stages import Stage
@@ -62,20 +63,25 @@ def _far_below_the_odi(night: Counting) -> Iterator[str]:
     advice = "Breathing events may have been missed: check the airflow at the desaturations."
     if ahi.value < _FAR_BELOW * odi.value:
         yield f"The {name} ({ahi.value:.1f}) is far below the ODI {points}% ({odi.value:.1f}). {advice}"
-        return
-    # A sensor that is off can still waver as breaths do, and the rest of the night would hide that.
+    elif odi.events is not None and (minutes := _minutes_far_below(night, odi.events)):
+        time = f"{hours_text(minutes)} of {_time_name(night)}"
+        yield f"For {time}, the {name} is far below the ODI {points}%. {advice}"
+
+
+def _minutes_far_below(night: Counting, desaturations: Mask) -> float:
+    """Return the time in half-hours with few events for their desaturations, if that could matter to the AHI.
+
+    A sensor that is off can still waver as breaths do, and the rest of the night would hide that.
+    """
     time, firsts = night.ahi_period
     halves = (np.cumsum(time) - 1) // (_HOUR // 2)
     events, falls = (
-        np.bincount(halves[firsts[(firsts >= 0) & figure.events]], minlength=halves[-1] + 1)
-        for figure in (ahi, odi)
+        np.bincount(halves[firsts[(firsts >= 0) & marks]], minlength=halves[-1] + 1)
+        for marks in (night.breathing_events, desaturations)
     )
-    below = (
-        3 * events < falls
-    )  # Even a laboratory's scoring has many half-hours under a half.
-    if _HOUR * (falls - events)[below].sum() >= _LEAST_GAP * time.sum():
-        part = hours_text(np.count_nonzero(below[halves[time]]) / 60)
-        yield f"For {part} of {_time_name(night)}, the {name} is far below the ODI {points}%. {advice}"
+    below = 3 * events < falls  # Even a laboratory's scoring has many half-hours under a half.
+    matters = _HOUR * (falls - events)[below].sum() >= _LEAST_GAP * time.sum()
+    return int(np.count_nonzero(below[halves[time]])) / 60 if matters else 0
 
 
 def _lost_signals(night: Counting) -> Iterator[str]:

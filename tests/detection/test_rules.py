@@ -93,6 +93,12 @@ def test_pointed_breaths_are_not_taken_for_breaths_of_twice_their_rate():
     assert found(study) == [("hypopnoea", onset) for onset in onsets]
 
 
+@pytest.mark.parametrize(("limit", "clipped"), [(0.6, True), (2, False)])
+def test_breaths_that_are_cut_off_are_cautioned(limit, clipped):
+    study = detected({"Cannula": (wave(noise=0)[0].clip(-limit, limit), RATE, Role.FLOW)})
+    assert any("cut off" in caution for caution in study.cautions) == clipped
+
+
 def test_a_thermistor_out_of_the_stream_gives_no_apnoea_and_the_cannula_stands_in():
     signals = {"Thermistor": wave([(100, 20, 0.02), (500, 400, 0.02)]), "Cannula": wave([(700, 20, 0.02)])}
     study = detected(signals)
