@@ -33,10 +33,10 @@ from sleepviewer.formats.scorings import read_scoring
 from sleepviewer.models.store import load_model
 from sleepviewer.signals.intervals import count_by_epoch
 from sleepviewer.signals.muscle import find_muscle_noise, muscle_measures
-from sleepviewer.signals.repaired_lead import repaired_lead
 from sleepviewer.staging.opinions import load_opinions
 from sleepviewer.staging.pipeline import automatic_hypnogram, score_recording
 from sleepviewer.staging.voting import gather_evidence
+from sleepviewer.staging.yasa_leads import prepared, yasa_lead
 
 _MUSCLE, _MOVEMENT = (20.0, 100.0), (1.0, 15.0)
 _MUSCLE_SIZES = (2, 3, 4, 5, 10, 20, 50)
@@ -257,7 +257,7 @@ def real_muscle(data: Path) -> None:
     print(f"Right: {np.mean(before == known):.1%} of all epochs before, {np.mean(after == known):.1%} after")
     for path in sorted((data / "ucddb-eeg").glob("*.edf")):
         recording = read_recording(path)
-        lead = LeadEpochs(repaired_lead(recording.channels[:1], recording.epoch_count), recording.epoch_count)
+        lead = LeadEpochs(prepared(yasa_lead(recording), recording.epoch_count), recording.epoch_count)
         noisy = find_muscle_noise(lead.measure(muscle_measures, silent), eog=False).noisy
         print(f"{path.name}: {noisy.sum()} of {len(noisy)} epochs of raw EEG are named")
 

@@ -22,7 +22,7 @@ _ABOVE_QUIET = 1.6
 _LEAST_NOISY, _LEAST_BURIED = 7.0, 13.0
 _STEADY = 0.05
 """The usual change of the log of roughness from one epoch to the next. Wake has several times that."""
-_NO_BURSTS, _PARTS = 0.085, 10
+_NO_BURSTS, _PARTS = 0.08, 10
 """The SD about a line of the log of roughness in an epoch's parts. Wake is over this every few minutes."""
 _NOTHING_BUT_MUSCLE = 1.7
 """Roughness over the epoch's SD. Muscle alone has about 3, and wake 0.4."""
