@@ -11,7 +11,7 @@ from sleepviewer.cli.study_options import (
     read_study,
 )
 from sleepviewer.cli.study_output import print_study, study_json
-from sleepviewer.core.statistics import WHOLE_NIGHT_ROWS, SleepStatistics
+from sleepviewer.core.statistics import WHOLE_NIGHT_ROWS, SleepStatistics, by_class
 
 _SHORT_TITLES = {"waso": "WASO", "unscored": "Unscored"}
 
@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     scoring, night = study.scoring, study.statistics
     staged = study.shows_stages
     if arguments.json:
-        sleep = asdict(night) if staged else dict.fromkeys(asdict(night))
+        sleep = asdict(night) | by_class(night) if staged else dict.fromkeys(asdict(night))
         print(json.dumps({"sleep": sleep, **study_json(study)}, indent=1, allow_nan=False))
     else:
         if staged:

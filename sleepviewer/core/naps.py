@@ -1,14 +1,14 @@
 """A day of naps, such as a multiple sleep latency test: each pair of lights on its own."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 
 import numpy as np
 
 from sleepviewer.core.scoring import Scoring, without_guessed_stages
 from sleepviewer.core.stages import Source, Stage
-from sleepviewer.core.statistics import SleepStatistics, epochs_in_bed, sleep_statistics
+from sleepviewer.core.statistics import SleepStatistics, WithoutStages, epochs_in_bed, sleep_statistics
 from sleepviewer.core.study_types import Pairs, StudyType
 
 SLEEP_ONSET_REM_MINUTES = 15
@@ -69,7 +69,10 @@ def statistics_of(scoring: Scoring) -> SleepStatistics:
     scoring = without_guessed_stages(scoring)
     if naps := naps_of(scoring):
         return _pooled(naps)
-    return sleep_statistics(scoring.hypnogram, lights_off=scoring.lights_off, lights_on=scoring.lights_on)
+    night = sleep_statistics(scoring.hypnogram, lights_off=scoring.lights_off, lights_on=scoring.lights_on)
+    if scoring.sleep_only and Stage.SLEEP in night.minutes:
+        return replace(night, minutes=WithoutStages(night.minutes), percent=WithoutStages(night.percent))
+    return night
 
 
 def mean_sleep_latency(naps: Sequence[Nap]) -> float | None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -48,6 +49,22 @@ class SleepStatistics:
     unscored: float
     minutes: dict[Stage, float]
     percent: dict[Stage, float | None]
+
+
+class WithoutStages(dict[Stage, Any]):
+    """Figures of sleep that can't be told into stages. A program that asks for a stage gets NaN."""
+
+    def __missing__(self, stage: Stage) -> float:
+        return math.nan
+
+
+def by_class(night: SleepStatistics) -> dict[str, dict[Stage, float | None]]:
+    """Return the minutes and percent as outputs list them; `WithoutStages`, each stage keeps a blank."""
+    blanks = CLASSES[5] if isinstance(night.minutes, WithoutStages) else ()
+    return {
+        "minutes": {**dict.fromkeys(blanks), **night.minutes},
+        "percent": {**dict.fromkeys(blanks[1:]), **night.percent},
+    }
 
 
 WHOLE_NIGHT_ROWS = {

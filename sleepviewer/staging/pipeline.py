@@ -163,6 +163,8 @@ def cautions(evidence: Evidence) -> tuple[str, ...]:
             f"Provisional: scored from the {_signals_of(evidence.votes)} alone, "
             "which the model learnt from very few people."
         )
+    if tells_sleep_only(evidence):
+        notes.append("Believe only sleep and wake.")
     if far := [vote for vote in evidence.votes if vote.familiarity < 0.5 and not vote.spec.provisional]:
         notes.append(
             f"This night differs in its {_signals_of(far)} from the nights that the model learnt from. "

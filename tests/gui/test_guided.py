@@ -199,6 +199,8 @@ def test_from_breathing_alone_every_view_tells_only_sleep_from_wake(start, tmp_p
     assert write_scoring(scoring, tmp_path / "two.csv", classes=2) == []
     assert set(read_scoring(path).hypnogram.stages) <= set(FIVE_STAGES)
     rows = dict(row[:2] for row in openpyxl.load_workbook(path)["Statistics"].values)
-    assert (rows["REM latency"], "Time in N2" in rows) == (None, False)
+    assert (rows["REM latency"], rows["Time in N2"], rows["Share of REM"]) == (None, None, None)
+    assert np.isnan(window.review.statistics().minutes["N2"])
+    assert "Believe only sleep and wake." in read_scoring(path).caution
     row = summary_row("night", path, scoring)
     assert (row["N2_minutes"], row["sleep_time_minutes"]) == (None, rows["Sleep time"])

@@ -19,7 +19,7 @@ _WORDS = """
     throughout so might as wake clipped flat no where peaks estimated electrode cut out
     may heartbeat looks like atrial fibrillation paced rhythm too noisy find beats buried used staging there
     this differs nights that wrong stages were confirmed many corrections expected they listed reviewed
-    but have been checked review
+    but have been checked review believe only
 """
 _NUMBERS = re.compile(
     r"\b[34]%|\bopinion \d\b|\b\d{1,5} (of \d{1,5} epochs|automatic stages)\b"

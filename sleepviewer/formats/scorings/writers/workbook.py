@@ -12,7 +12,7 @@ from sleepviewer.core.files import write_atomically
 from sleepviewer.core.index import Index
 from sleepviewer.core.naps import statistics_of
 from sleepviewer.core.scoring import Event, Scoring
-from sleepviewer.core.statistics import WHOLE_NIGHT_ROWS
+from sleepviewer.core.statistics import WHOLE_NIGHT_ROWS, by_class
 from sleepviewer.formats.scorings.writers.epoch_table import Cell, columns_of
 from sleepviewer.formats.scorings.writers.export_marks import depth_of, one_line
 
@@ -103,6 +103,6 @@ def _statistics(scoring: Scoring) -> list[tuple[str, float | None, str]]:
     night = statistics_of(scoring)
     return [
         *((title, getattr(night, key), unit) for key, (title, unit) in WHOLE_NIGHT_ROWS.items()),
-        *((f"Time in {stage}", minutes, "min") for stage, minutes in night.minutes.items()),
-        *((f"Share of {stage}", share, "% of sleep") for stage, share in night.percent.items()),
+        *((f"Time in {stage}", minutes, "min") for stage, minutes in by_class(night)["minutes"].items()),
+        *((f"Share of {stage}", share, "% of sleep") for stage, share in by_class(night)["percent"].items()),
     ]
