@@ -19,6 +19,7 @@ _LOWEST_BREATHING_RATE = 0.9
 _LONGEST_STILL_SECONDS = 60
 """Airflow that does not move by a single step for this long is a dead input, not an apnoea."""
 _LONGEST_FAINT_SECONDS = 180
+_LONGEST_HEARTBEAT = 1.5
 _LEAST_RHYTHM = 0.35
 """The share of an epoch's power that breathing has at its rate. Noise has under 0.2."""
 _LEAST_RHYTHMIC = 0.33
@@ -72,16 +73,16 @@ def breathing_sensor(channel: Channel, seconds: int, problems: list[str]) -> Bre
     slow = wave.reshape(seconds, -1)
     mostly_slow = _swing(slow.min(axis=1), slow.max(axis=1)) > 0.35 * swing  # Unlike an ECG that wanders.
     # In an apnoea the rhythm is the heartbeat's, however faint, and apnoeas can fill most of a night.
-    breaths = swing > 0.3 * running_quantile(swing, 8 * _EPOCH, 0.96, step=_EPOCH)
-    rhythmic = breaths & mostly_slow & (rhythm >= _LEAST_RHYTHM)
-    median, large = np.quantile(swing[rhythmic if rhythmic.any() else moving], [0.5, 0.9])
-    faint = ~moving | (swing < max(0.1 * median, 0.03 * large))
+    large = swing > 0.3 * running_quantile(swing, 8 * _EPOCH, 0.96, step=_EPOCH)
+    rhythmic = moving & mostly_slow & (rhythm >= _LEAST_RHYTHM) & (large | (periods > _LONGEST_HEARTBEAT))
+    median, high = np.quantile(swing[rhythmic if rhythmic.any() else moving], [0.5, 0.9])
+    faint = ~moving | (swing < max(0.1 * median, 0.03 * high))
     at_limit = (lows == np.nanmax(highs)) | (highs == np.nanmin(lows))
     lost = long_runs(~moving, _LONGEST_STILL_SECONDS - 5) | long_runs(at_limit, 10)
     lost |= long_runs(faint | ((rhythm < 0.2) & (swing < 0.5 * median)), _LONGEST_FAINT_SECONDS)
     lost |= long_runs((rhythm < 0.2) & ~lost, _LONGEST_FAINT_SECONDS + 2 * _EPOCH)
     usable = np.isfinite(lows) & ~lost
-    loud = usable & breaths & (swing > 0.3 * median)
+    loud = usable & (large | rhythmic) & (swing > 0.3 * median)
     if len(clear := np.flatnonzero(rhythmic & loud)) <= _LEAST_RHYTHMIC * np.count_nonzero(loud):
         problems.append(f"{channel.label} does not look like breathing; check its role.")
         return None

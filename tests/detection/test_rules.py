@@ -93,6 +93,13 @@ def test_pointed_breaths_are_not_taken_for_breaths_of_twice_their_rate():
     assert found(study) == [("hypopnoea", onset) for onset in onsets]
 
 
+def test_frequent_large_jerks_do_not_disqualify_a_sensor():
+    jerks = 20 * np.exp(-(((TIMES % 60 - 10) / 0.5) ** 2))
+    assert found(detected({"Cannula": (wave([(200, 20, 0.02)])[0] + jerks, RATE, Role.FLOW)})) == [
+        ("apnoea", 200)
+    ]
+
+
 @pytest.mark.parametrize(("limit", "clipped"), [(0.6, True), (2, False)])
 def test_breaths_that_are_cut_off_are_cautioned(limit, clipped):
     study = detected({"Cannula": (wave(noise=0)[0].clip(-limit, limit), RATE, Role.FLOW)})
