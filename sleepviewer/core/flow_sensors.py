@@ -17,10 +17,10 @@ class FlowSensor(Enum):
 
 
 _LABELS = {
-    FlowSensor.THERMAL: r"th?erm|oro.?nasal|\bth\b",
+    FlowSensor.THERMAL: r"th?erm|oro.?nasal|\bth\b|(?<![a-z])t[ _.-]?flow",
     FlowSensor.PAP_DEVICE: r"pap|ppc|mask|(?<![a-z])c[ _.-]?flow|^flow\.\d+ms$",
     FlowSensor.BELTS: r"rip|xflow|sum",
-    FlowSensor.NASAL_PRESSURE: r"pres|can+ul|kanul|kanül|lunette|ptaf|druck|pflow|\bnp\b",
+    FlowSensor.NASAL_PRESSURE: r"pres|can+ul|kanul|kanül|lunette|ptaf|druck|(?<![a-z])p[ _.-]?flow|\bnp\b",
 }
 _UNITS = {
     FlowSensor.PAP_DEVICE: r"m?l ?/ ?(?:s|sec|m|min)|lpm",

@@ -51,15 +51,6 @@ def therapy_start_in(trends: Trends | None) -> float | None:
     return EPOCH_SECONDS * round(int(np.argmax(lead)) / EPOCH_SECONDS)
 
 
-def without_guessed_stages(scoring: Scoring) -> Scoring:
-    """Return a scoring with only sleep and wake, if it can tell no more and is still mostly automatic."""
-    hypnogram = scoring.hypnogram
-    sources = hypnogram.sources[hypnogram.scored]
-    if scoring.sleep_only and 2 * np.sum(sources == Source.AUTO) > len(sources):
-        return replace(scoring, hypnogram=hypnogram.merged(2))
-    return scoring
-
-
 def without_guessed_sleep(scoring: Scoring) -> Scoring:
     """Return a scoring as its indices see it: a kind with no EEG has no stages, unless they were imported.
 

@@ -17,7 +17,7 @@ from sleepviewer.core.index import Index
 from sleepviewer.core.naps import Nap, naps_of, statistics_of
 from sleepviewer.core.plain_data import from_plain, to_plain
 from sleepviewer.core.recording import Recording
-from sleepviewer.core.scoring import Event, Scoring
+from sleepviewer.core.scoring import Event, Scoring, without_guessed_stages
 from sleepviewer.core.sign_off import FinalFigures
 from sleepviewer.core.stages import Source, Stage
 from sleepviewer.core.statistics import SleepStatistics
@@ -37,7 +37,6 @@ from sleepviewer.study.recognition import (
     recognised_type,
     therapy_start_in,
     without_guessed_sleep,
-    without_guessed_stages,
 )
 from sleepviewer.study.recorded import Recorded, with_desaturations
 from sleepviewer.study.titration import PressureLevel, parts_of, pressure_levels

@@ -106,6 +106,12 @@ def test_breaths_that_are_cut_off_are_cautioned(limit, clipped):
     assert any("cut off" in caution for caution in study.cautions) == clipped
 
 
+@pytest.mark.parametrize("labels", [("T-Flow", "P-Flow"), ("TFlow", "PFlow"), ("T Flow", "Flow")])
+def test_a_thermistor_is_told_from_the_cannula_by_a_letter(labels):
+    study = detected({labels[0]: wave(), labels[1]: wave([(200, 20, 0.02)])})
+    assert found(study) == []
+
+
 def test_a_thermistor_out_of_the_stream_gives_no_apnoea_and_the_cannula_stands_in():
     signals = {"Thermistor": wave([(100, 20, 0.02), (500, 400, 0.02)]), "Cannula": wave([(700, 20, 0.02)])}
     study = detected(signals)

@@ -12,6 +12,7 @@ from sleepviewer.core.scoring import Event
 from sleepviewer.core.sign_off import isolated
 from sleepviewer.core.stages import Stage
 from sleepviewer.library.library import Night
+from sleepviewer.study.counted_time import hours_text
 
 NOTHING = "–"
 
@@ -26,9 +27,7 @@ def clock(start: datetime | None, seconds: float, *, brief: bool = False) -> str
 
 def length(minutes: float | None) -> str:
     """Return, say, ``7 h 05 min`` or ``12.5 min``."""
-    if minutes is None:
-        return NOTHING
-    return f"{minutes:g} min" if minutes < 60 else "{} h {:02} min".format(*divmod(round(minutes), 60))
+    return NOTHING if minutes is None else hours_text(minutes)
 
 
 def page_length(seconds: int) -> str:
