@@ -39,6 +39,8 @@ def _movements(leg: Sensor) -> Iterator[Event]:
     rest = np.repeat(_resting_level(amplitude), _CELLS)
     # A restless EMG wavers by more than the rule's 2 µV, and would never come to rest.
     onset, offset = rest + np.maximum(_ONSET, rest), rest + np.maximum(_OFFSET, 0.5 * rest)
+    # The filters ring beside a strong twitch or heartbeat, which would draw it out to a movement's length.
+    offset = np.maximum(offset, -0.25 * running_least(-np.pad(np.nan_to_num(amplitude, posinf=0), 2), 5))
     # A spike, such as the ECG's, is not active for most of the half second around it.
     active = np.convolve(amplitude > offset, np.ones(_LEAST_CELLS, np.int8), "same") > _LEAST_CELLS // 2
     starts, stops = true_runs(~long_runs(~active, _LEAST_CELLS))

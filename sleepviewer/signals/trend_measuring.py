@@ -1,6 +1,6 @@
 """Measuring a night's SpO2, heart rate, position and lost signal, a value a second."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from sleepviewer.core.study_types import Pairs
 from sleepviewer.core.trends import Trends
 from sleepviewer.signals.airflow import airflow_of
 from sleepviewer.signals.derivations import central_lead, leg_leads
-from sleepviewer.signals.epochs import per_second
+from sleepviewer.signals.epochs import per_second, sample_epochs
 from sleepviewer.signals.heart import analyse_heart, heart_channels
 from sleepviewer.signals.intervals import clean_intervals
 from sleepviewer.signals.position import recording_position
@@ -25,6 +25,8 @@ from sleepviewer.signals.therapy import measure_therapy
 
 _SLOWEST_PULSE, _FASTEST_PULSE = 25, 250
 _AVERAGE_SECONDS = 9
+_FAINTEST_LEG, _LOUDEST_LEG = 1.0, 250.0
+"""Microvolts from trough to peak, which a leg's EMG at rest lies between."""
 
 
 def measure_trends(
@@ -49,9 +51,10 @@ def measure_trends(
     airflow, beats = airflow_of(recording), _beats(recording) if beats is None else beats
     problems += airflow.problems
     positions = recording_position(recording, position_mapping)
-    central = central_lead(recording)
+    central, legs = central_lead(recording), leg_leads(recording)
     lost = recording.device.lost if recording.device else ()
     therapy = measure_therapy(recording, seconds, problems)
+    legs_usable = _any_usable(legs, seconds, problems)
     return Trends(
         spo2=oximeter.spo2 if oximeter else None,
         heart_rate=_heart_rate(recording, beats, seconds),
@@ -59,7 +62,7 @@ def measure_trends(
         breathing_usable=_outside(lost, seconds)
         & (airflow.usable if airflow else _outside(recording.gaps, seconds)),
         eeg_usable=_any_usable([central] if central else [], seconds, problems),
-        legs_usable=_any_usable(leg_leads(recording), seconds, problems),
+        legs_usable=legs_usable,
         position_guessed=positions is not None and not positions.known,
         warnings=tuple(problems),
         airflow=airflow.hypopnoeas.size if airflow else None,
@@ -68,6 +71,7 @@ def measure_trends(
             *cautions_among(recording.warnings),
             *(recording.device.cautions if recording.device else ()),
             *airflow.cautions(),
+            *(() if legs_usable is None else _leg_cautions(legs, recording.epoch_count)),
         ),
         apnoea_airflow=airflow.apnoeas.size if airflow else None,
         beats=beats,
@@ -88,6 +92,22 @@ def _outside(stretches: Pairs, seconds: int) -> Mask:
 def _any_usable(leads: list[Channel], seconds: int, problems: list[str]) -> Mask | None:
     usable = [sensor.usable for lead in leads if (sensor := electrode_sensor(lead, seconds, problems))]
     return np.asarray(np.any(usable, axis=0)) if usable else None
+
+
+def _leg_cautions(legs: list[Channel], epoch_count: int) -> Iterator[str]:
+    """Name each lead that is off for over a tenth of the time. The other leg would hide that."""
+    for leg in legs:
+        if not (epoch_count and leg.microvolts_per_unit and leg.rate >= 1):
+            continue
+        rows = sample_epochs(leg, epoch_count, 50) * leg.microvolts_per_unit
+        rows = rows[np.isfinite(rows).all(axis=1)]
+        usual = np.median([np.ptp(part, axis=1) for part in np.array_split(rows, 15, axis=1)], axis=0)
+        off = (np.ptp(rows, axis=1) < _FAINTEST_LEG) | (usual > _LOUDEST_LEG)
+        if off.sum() > 0.1 * len(off):
+            yield (
+                f"{leg.label} is flat, or swamped by noise, hum or the ECG, for about "
+                f"{round(off.mean(), 1):.0%} of the recording, so the limb movement indices may be wrong."
+            )
 
 
 def _fitted(values: Floats, seconds: int) -> Floats:
