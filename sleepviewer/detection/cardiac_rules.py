@@ -40,8 +40,17 @@ def cardiac_events(beats: Floats, ecgs: list[Channel], seconds: int, age: AgeGro
         EventType.BRADYCARDIA: _sustained(rate < _SLOW),
         EventType.TACHYCARDIA: _sustained(rate > _FAST) & ~irregular,
     }
+    # A child's sinus arrhythmia can be as irregular, and is far more common.
+    doubts = {EventType.ATRIAL_FIBRILLATION: Doubt.NEAR_MISS} if age != AgeGroup.ADULT else {}
     events = [
-        Event(float(start), float(stop - start), EVENT_TITLES[kind], label, proposed=True)
+        Event(
+            float(start),
+            float(stop - start),
+            EVENT_TITLES[kind],
+            label,
+            True,
+            doubt=doubts.get(kind, Doubt.NONE),
+        )
         for kind, during in stretches.items()
         for start, stop in zip(*true_runs(during), strict=True)
         if kind in cardiac_types(age) and stop - start > _SUSTAINED_SECONDS
@@ -70,31 +79,30 @@ def _sustained(during: Mask) -> Mask:
 
 
 def _pauses(beats: Floats, ecgs: list[Channel]) -> Iterator[Event]:
-    """Yield the long intervals among clean beats. A list of beats can't tell a pause from missed beats."""
+    """Yield the long intervals. Unless every live ECG is silent in one, beats may only have been missed."""
     lengths = np.diff(beats)
     longest = _LONGEST_PAUSE if ecgs else _LONGEST_LISTED_PAUSE
     for index in np.flatnonzero((lengths > _LEAST_PAUSE) & (lengths <= longest)).tolist():
-        around = np.delete(
-            lengths[max(index - _BEATS_AROUND, 0) : index + _BEATS_AROUND + 1], min(index, _BEATS_AROUND)
-        )
         start, stop = float(beats[index]), float(beats[index + 1])
-        if np.mean(np.abs(around / np.median(around) - 1) < 0.35) < (0.7 if ecgs else 1):
-            continue
-        silent = [ecg.label for ecg in ecgs if _is_silent(ecg, start, stop)]
-        if silent or not ecgs:
-            name, doubt = EVENT_TITLES[EventType.ASYSTOLE], Doubt.NONE if ecgs else Doubt.NEAR_MISS
-            label = next(iter(silent), "")
+        live = [ecg for ecg in ecgs if np.mean(_steps(ecg, start + 0.5, stop - 0.3) == 0) < 0.9]
+        silent = [ecg.label for ecg in live if _is_silent(ecg, start, stop)]
+        if silent or (not ecgs and _among_even_beats(lengths, index)):
+            doubt = Doubt.NONE if silent and len(silent) == len(live) else Doubt.NEAR_MISS
+            name, label = EVENT_TITLES[EventType.ASYSTOLE], next(iter(silent), "")
             yield Event(round(start, 2), round(stop - start, 2), name, label, True, doubt=doubt)
 
 
+def _among_even_beats(lengths: Floats, index: int) -> bool:
+    around = np.r_[lengths[:index][-_BEATS_AROUND:], lengths[index + 1 :][:_BEATS_AROUND]]
+    return bool(np.all(np.abs(around / np.median(around) - 1) < 0.35))
+
+
 def _is_silent(ecg: Channel, start: float, stop: float) -> bool:
-    """Say whether a lead is live between two beats, but has nothing as steep as they are."""
-    lag = max(round(0.02 * ecg.rate), 1)
+    """Say whether a lead has nothing between two beats that is as steep as they are."""
+    complexes = min(_steps(ecg, beat - 0.1, beat + 0.1).max() for beat in (start, stop))
+    return bool(_steps(ecg, start + 0.5, stop - 0.3).max() < 0.3 * complexes)
 
-    def steps(first: float, last: float) -> Floats:
-        samples = ecg.read(first, last)
-        return np.abs(samples[lag:] - samples[:-lag])
 
-    between = steps(start + 0.5, stop - 0.3)
-    complexes = min(steps(beat - 0.1, beat + 0.1).max() for beat in (start, stop))
-    return bool(np.mean(between == 0) < 0.9 and between.max() < 0.3 * complexes)
+def _steps(ecg: Channel, start: float, stop: float) -> Floats:
+    samples, lag = ecg.read(start, stop), max(round(0.02 * ecg.rate), 1)
+    return np.abs(samples[lag:] - samples[:-lag])

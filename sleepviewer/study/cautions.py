@@ -13,7 +13,7 @@ from sleepviewer.core.study_types import StudyType
 from sleepviewer.signals.series import long_runs
 from sleepviewer.study import figures, kind_cautions
 from sleepviewer.study.counted_time import hours_text
-from sleepviewer.study.counting import Counting
+from sleepviewer.study.counting import CARDIAC_TYPES, Counting
 from sleepviewer.study.hypopnoea_rules import RULES
 
 _LEAST_HOURS_OF_SLEEP, _LEAST_HOURS_MONITORED = 2, 4
@@ -101,8 +101,13 @@ def _lost_signals(night: Counting) -> Iterator[str]:
             ("The belts are lost or bad", airflow & np.isnan(effort), "the indices by type may be wrong"),
         ]
     # A sound oximeter can rest at the top of its range.
-    stuck = counted & long_runs((np.diff(spo2, prepend=np.nan) == 0) & (spo2 > 0) & (spo2 < 99), _HOUR)
+    stuck = counted & long_runs((np.diff(spo2, prepend=np.nan) == 0) & (spo2 > 0) & (spo2 < 99), _HOUR // 2)
     losses.append(("The SpO2 does not move", stuck, "the oximeter may have stuck and hidden desaturations"))
+    if night.scored(CARDIAC_TYPES) and night.trends.beats is not None:
+        beats = np.diff(np.searchsorted(night.trends.beats, night.time.origin + np.arange(len(counted) + 1)))
+        losses.append(
+            ("The heartbeats are lost", counted & long_runs(beats == 0, 10), "cardiac events may be missed")
+        )
     whole = np.count_nonzero(counted)
     for what, lost, effect in losses:
         if (seconds := np.count_nonzero(lost)) > _NOTABLE_LOSS * whole:

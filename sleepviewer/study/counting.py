@@ -22,6 +22,12 @@ from sleepviewer.study.links import LinkedEvents
 
 LEAST_MINUTES = 5
 """An index needs this much time to divide by."""
+CARDIAC_TYPES = (
+    EventType.BRADYCARDIA,
+    EventType.TACHYCARDIA,
+    EventType.ASYSTOLE,
+    EventType.ATRIAL_FIBRILLATION,
+)
 _CHILD_LEAST_SECONDS = 2.0
 """Two breaths, at the fastest that a child breathes."""
 
@@ -128,18 +134,20 @@ class Counting:
 
     @cached_property
     def in_counted_time(self) -> Mask:
-        """The events that touch the counted time, and the arousals in wake that count as well.
+        """The events that touch the counted time, and those in wake that count as well.
 
         The AASM counts every arousal between the lights. A detector can't tell whether sleep came before one
-        in wake, so its proposal counts only within an epoch of sleep's end.
+        in wake, so its proposal counts only within an epoch of sleep's end. Cardiac events and Cheyne-Stokes
+        breathing count awake too.
         """
         links, time = self.links, self.time
         if len(time.counted) == 0:  # The night's length is not known yet.
             return np.ones(len(links.events), bool)
         after_sleep = time.first_seconds(links.onsets - EPOCH_SECONDS, links.ends, time.counted) >= 0
         arousals = links.marks_of([EventType.AROUSAL]) & (after_sleep | ~links.proposed)
+        awake_too = arousals | links.marks_of([*CARDIAC_TYPES, EventType.CHEYNE_STOKES])
         between_lights = self.during(time.monitored).first_seconds >= 0
-        return np.asarray((self.during(time.counted).first_seconds >= 0) | (arousals & between_lights))
+        return np.asarray((self.during(time.counted).first_seconds >= 0) | (awake_too & between_lights))
 
     def least_seconds(self, kind: EventType) -> float:
         """Return how long an event of this type must last, at this patient's age."""

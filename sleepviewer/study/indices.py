@@ -11,11 +11,10 @@ from sleepviewer.core.index import Index
 from sleepviewer.core.study_types import StudyType
 from sleepviewer.core.trends import LOW_SPO2
 from sleepviewer.study import figures, kind_figures, other_figures
-from sleepviewer.study.counting import Counting, Figure
+from sleepviewer.study.counting import CARDIAC_TYPES, Counting, Figure
 
 BREATHING, OXYGEN, MOVEMENTS, HEART = "Breathing", "Oxygen", "Arousals and limbs", "Heart rate"
 THERAPY, NAPS = "Therapy", "Naps"
-_CARDIAC = (EventType.BRADYCARDIA, EventType.TACHYCARDIA, EventType.ASYSTOLE, EventType.ATRIAL_FIBRILLATION)
 
 
 @dataclass(frozen=True)
@@ -125,7 +124,7 @@ INDICES = {
         f"{kind}_count": IndexSpec(
             kind.spec.title, "", HEART, partial(other_figures.cardiac_events, kind=kind)
         )
-        for kind in _CARDIAC
+        for kind in CARDIAC_TYPES
     },
     "usage": IndexSpec("Usage", "h", THERAPY, kind_figures.usage, panel="Usage, h"),
     "pressure_median": IndexSpec(

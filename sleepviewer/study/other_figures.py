@@ -79,7 +79,7 @@ def highest_heart_rate(night: Counting) -> Figure:
 
 
 def cardiac_events(night: Counting, kind: EventType) -> Figure:
-    """Count one type of cardiac event between the lights. The note has its subtypes and the longest."""
+    """Count a type of cardiac event between the lights. The note has subtypes, wake and the longest."""
     links = night.links
     if not night.scored([kind]):
         return Figure(reason="not scored")
@@ -91,6 +91,10 @@ def cardiac_events(night: Counting, kind: EventType) -> Figure:
         events = events & (night.during(time).first_seconds >= 0)
     subtypes = Counter(event.subtype for event in compress(links.events, events) if event.subtype != kind)
     notes = [f"{subtype.spec.title.lower()} {count}" for subtype, count in subtypes.items()]
+    if night.time.staged and (
+        awake := np.count_nonzero(events & (night.during(night.time.counted).first_seconds < 0))
+    ):
+        notes.append(f"in wake {awake}")
     if longest := (links.ends - links.onsets)[events].max(initial=0):
         notes.append(f"longest {longest:.1f} s")
     return Figure(int(np.count_nonzero(events)), events=events, note=", ".join(notes), by_sleep=None)

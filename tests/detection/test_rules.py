@@ -11,6 +11,7 @@ from sleepviewer.core.age_groups import AgeGroup
 from sleepviewer.core.event_types import APNOEA_TYPES, BREATHING_TYPES, EventType
 from sleepviewer.core.recording import Role
 from sleepviewer.core.scoring import Doubt, Event
+from sleepviewer.detection.cardiac_rules import cardiac_events
 from sleepviewer.detection.detect import events_in_airflow
 from sleepviewer.detection.studies import staged_study, with_detection
 from sleepviewer.study.overlaps import already_marked
@@ -234,6 +235,36 @@ def test_cheyne_stokes_needs_breaths_that_wax_and_wane(shape, episodes):
     assert len(found(study, {EventType.CENTRAL_APNOEA})) >= 9
 
 
+@pytest.mark.parametrize(("shape", "minutes"), [("hypopnoeas", 13), ("abrupt apnoeas", 0)])
+def test_cheyne_stokes_in_breaths_that_vary(shape, minutes):
+    uneven = np.repeat(np.random.default_rng(3).normal(1, 0.22, SECONDS // 4), 4 * RATE)
+    size = 0.85 + 0.6 * np.cos(2 * np.pi * TIMES / 80) if minutes else (TIMES % 45 < 28) + 0.01
+    breaths = size * uneven * wave()[0]
+    study = detected({"Cannula": (breaths, RATE, Role.FLOW), "Chest": (breaths, RATE, Role.THORAX)})
+    assert study.index("cheyne_stokes_minutes").value == pytest.approx(minutes, rel=0.15)
+
+
+def leg(bursts=(), seed=0):
+    """Five minutes of EMG with a burst at each (onset, length, size)."""
+    size = np.full(300 * 200, 1.5)
+    for onset, length, value in bursts:
+        size[round(onset * 200) : round((onset + length) * 200)] += value
+    return size * np.random.default_rng(seed).normal(size=len(size))
+
+
+@pytest.mark.parametrize(("length", "size", "count"), [(0.1, 300, 0), (0.25, 100, 0), (0.7, 100, 9)])
+def test_a_strong_twitch_is_not_drawn_out_to_a_movement(length, size, count):
+    emg = leg([(onset, length, size) for onset in np.arange(20, 290, 30.01)])
+    assert len(found(detected({"LAT": (emg, 200, Role.LEG, "uV")}), {EventType.LIMB_MOVEMENT})) == count
+
+
+@pytest.mark.parametrize(("factor", "off"), [(1, False), (0, True), (0.03, True), (100, True)])
+def test_one_leg_that_is_off_is_cautioned(factor, off):
+    left = leg([(onset, 2, 200) for onset in range(5, 100, 15)]) * np.repeat([1, factor, factor], 100 * 200)
+    study = detected({"LAT": (left, 200, Role.LEG, "uV"), "RAT": (leg(seed=1), 200, Role.LEG, "uV")})
+    assert [caution[:3] for caution in study.cautions] == ["LAT"] * off
+
+
 def test_limb_movements_against_a_resting_level_that_rises_with_hum_and_heartbeats():
     times, random = np.arange(600 * 200) / 200, np.random.default_rng(0)
     size = np.where(times < 300, 1.5, 12.0)
@@ -283,7 +314,20 @@ def test_cardiac_events_are_proposed_and_a_lead_that_is_off_is_no_pause():
     ]
     assert [event.onset for event in events[:3]] == pytest.approx([100, 260, 360], abs=3)
     assert (events[3].onset, events[3].end) == pytest.approx((540, 780), abs=61)
-    assert "tachycardia" not in [event.type for event in detected(recording, AgeGroup.CHILD).scoring.events]
+    child = detected(recording, AgeGroup.CHILD).scoring
+    assert [event.type for event in child.events] == ["bradycardia", "asystole"]
+    assert [event.type for event in child.candidates] == ["atrial_fibrillation"]
+
+
+def test_a_pause_after_a_slowing_heart_counts_unless_another_lead_shows_beats():
+    slowing, quick = [1.1, 1.3, 1.5, 1.7, 2.0, 2.3], [0.6] * 12
+    recording = heart([1] * 60 + [*slowing, 4.5, *quick] + [1] * 60)
+    assert [(e.type, e.duration) for e in detected(recording).scoring.events] == [("asystole", 4.5)]
+    beating = replace(heart([1] * 60 + [*slowing, 1.5, 1.5, 1.5, *quick] + [1] * 60).channels[0], label="V1")
+    (pause,) = cardiac_events(
+        detected(recording).scoring.trends.beats, [*recording.channels, beating], 142, AgeGroup.ADULT
+    )
+    assert pause.near_miss
 
 
 @pytest.mark.filterwarnings("error")

@@ -248,7 +248,7 @@ def test_the_reports_other_items():
     )
     assert values(study, "heart_rate_highest", "heart_rate_highest_recorded") == [60, 110]
     assert values(study, "tachycardia_count", "asystole_count", "bradycardia_count") == [1, 1, None]
-    assert study.index("tachycardia_count").note == "sinus tachycardia 1, longest 40.0 s"
+    assert study.index("tachycardia_count").note == "sinus tachycardia 1, in wake 1, longest 40.0 s"
 
 
 def test_the_real_oximetry_nights_are_by_recording_time(data):

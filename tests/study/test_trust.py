@@ -93,8 +93,17 @@ def test_brief_losses_of_spo2_hide_no_hypopnoeas_but_many_are_cautioned():
 
 def test_an_spo2_that_sticks_is_cautioned_unless_it_is_at_the_top():
     for level, stuck in ((96, True), (100, False)):
-        spo2 = np.r_[dipping()[:3000], np.full(2 * HOUR - 3000, level)]
+        spo2 = np.r_[dipping()[:5000], np.full(2 * HOUR - 5000, level)]
         assert cautioned(night(hypopnoeas(), spo2=spo2, rule="aasm"), "does not move") == stuck
+
+
+def test_a_pause_in_wake_counts_and_is_asked_about_and_lost_heartbeats_are_cautioned():
+    pause, stages = Event(40, 5, "Asystole", proposed=True), Hypnogram(["W"] * 10 + ["N2"] * 240)
+    for until, lost in ((7500, False), (3900, True)):
+        study = Study(Scoring(stages, (pause,), trends=Trends(beats=np.arange(0, until, 1.4))))
+        assert study.index("asystole_count").value == 1 and study.to_review == [pause]
+        assert "in wake 1" in study.index("asystole_count").note
+        assert cautioned(study, "heartbeats are lost for 60 of 120 min") == lost
 
 
 def test_bad_belts_are_cautioned_as_they_tell_the_types():
