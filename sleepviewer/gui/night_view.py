@@ -98,7 +98,7 @@ class NightView(QWidget):
             for each in pane.event_boxes(page)
             if not each.elsewhere
             and page.start <= each.event.onset
-            and (each.event.end <= page.stop or each.event == self.night.events.selected)
+            and ((each.on_trace and each.event.end <= page.stop) or each.event == self.night.events.selected)
         ]
 
     def _connect_parts(self) -> None:

@@ -3,6 +3,7 @@
 import pytest
 
 from sleepviewer.core.event_types import EventType
+from sleepviewer.core.roles import Role
 from sleepviewer.core.scoring import Doubt, Event
 from tests.gui.driving import drag, on_trace, pane_of, pick, press, reviewed
 
@@ -55,6 +56,15 @@ def test_a_page_is_accepted_as_far_as_its_traces_are_in_view(proposed):
     assert (left(proposed), proposed.night.events.selected) == ([LONE, MISS, LAST], LONE)
     proposed.run("accept all")
     assert left(proposed) == [MISS]
+
+
+def test_a_page_leaves_the_proposals_whose_trace_is_hidden(proposed):
+    movement, montage = Event(100, 2, "Limb movement"), proposed.night.montage
+    for trace in [trace for trace in montage.shown if trace.role == Role.LEG]:
+        montage.set_shown(trace, False)
+    proposed.review.event_review.propose([APNOEA, movement, SECOND], set(EventType), "a stand-in")
+    press(proposed, "E Ins")
+    assert left(proposed) == [movement]
 
 
 def test_guided_review_asks_about_the_near_miss_first_and_narrows_the_range(proposed):

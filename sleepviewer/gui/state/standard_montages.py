@@ -80,7 +80,9 @@ def _breathing(sources: TraceSources) -> list[Channel]:
     usual = _aasm(sources)
     scalp = [channel for channel in usual if channel.role == Role.EEG]
     central = [channel for channel in scalp if re.search(r"\bC[34z]", channel.label)] or scalp
-    rest = [channel for channel in usual if channel.role not in (Role.EEG, Role.EOG, Role.LEG)]
+    # A home test opens with this montage, and its limb movements must be seen to be reviewed.
+    left_out = (Role.EEG, Role.EOG, Role.LEG) if scalp else (Role.EOG,)
+    rest = [channel for channel in usual if channel.role not in left_out]
     extra = _best(sources, Role.FLOW)[:3] + _best(sources, Role.RESP_SUM)[:1] + _best(sources, Role.PPG)[:1]
     return central[:1] + rest + extra
 

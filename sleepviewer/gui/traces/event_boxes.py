@@ -27,6 +27,7 @@ class EventBox:
     event: Event
     box: QRectF
     elsewhere: bool = False
+    on_trace: bool = True
 
 
 class EventLanes:
@@ -54,7 +55,8 @@ def event_boxes(page: Page, events: Sequence[Event], lanes: EventLanes) -> list[
         trace = lanes.trace_of(event)
         elsewhere = trace is not None and trace not in page.traces
         lane = page.plot if trace is None else bar if elsewhere else page.lane(trace)
-        boxes.append(EventBox(event, page.span(event.onset, event.onset + event.duration, lane), elsewhere))
+        box = page.span(event.onset, event.onset + event.duration, lane)
+        boxes.append(EventBox(event, box, elsewhere, trace in page.traces))
     return boxes
 
 
