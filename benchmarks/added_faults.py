@@ -13,6 +13,12 @@ def drift(samples: Floats, rate: float, size: float, random: np.random.Generator
     return np.asarray(samples + size * waves.sum(axis=1) / np.sqrt(3))
 
 
+def sway(samples: Floats, rate: float, size: float, random: np.random.Generator) -> Floats:
+    """Add a wave of amplitude ``size`` that follows breathing, at 13 to 17 breaths a minute."""
+    hertz = 0.25 + 0.04 * np.sin(np.arange(len(samples)) / rate / 40 + random.uniform(0, 6))
+    return np.asarray(samples + size * np.sin(2 * np.pi * np.cumsum(hertz) / rate))
+
+
 def clipping(samples: Floats, percent: float) -> Floats:
     """Narrow the range until this percentage of the samples lie at its limits."""
     middle = np.median(samples)
@@ -51,18 +57,28 @@ def lost_electrode(samples: Floats, rate: float, size: float, random: np.random.
     return np.concatenate([samples[:half], noise(0 * samples[half:], rate, size, (0.1, 45), random)])
 
 
-def t_waves(samples: Floats, rate: float, size: float, beats: Floats) -> Floats:
-    """Add a peaked wave of height ``size``, and an SD of 35 ms, where each beat's T wave is due."""
+def fading(samples: Floats, gain: float) -> Floats:
+    """Multiply the second half by ``gain``, as when an electrode works loose."""
+    return np.where(np.arange(len(samples)) < len(samples) // 2, samples, gain * samples)
+
+
+def t_waves(samples: Floats, rate: float, size: float, beats: Floats, width: float = 0.035) -> Floats:
+    """Add a peaked wave of height ``size``, and an SD of ``width`` s, where each beat's T wave is due."""
     due = beats[1:] + 0.28 * np.sqrt(np.minimum(np.diff(beats), 1.5))
     impulses = np.bincount(np.round(due * rate).astype(int), minlength=len(samples))[: len(samples)]
-    wave = np.exp(-0.5 * (np.arange(-round(0.15 * rate), round(0.15 * rate) + 1) / rate / 0.035) ** 2)
+    wave = np.exp(-0.5 * (np.arange(-round(0.15 * rate), round(0.15 * rate) + 1) / rate / width) ** 2)
     return np.asarray(samples + size * np.convolve(impulses, wave, "same"))
 
 
-def demand_pacing(beats: Floats, percent: float, random: np.random.Generator) -> tuple[Floats, Floats]:
-    """Return all beats and the paced ones, under a pacemaker that cuts this percentage of intervals."""
+def demand_pacing(
+    beats: Floats, percent: float, random: np.random.Generator, faster: float = 1
+) -> tuple[Floats, Floats]:
+    """Return all beats and the paced ones, under a pacemaker that cuts this percentage of intervals.
+
+    In the first half, its rate is ``faster`` times that.
+    """
     lengths = np.diff(beats)
-    longest = np.percentile(lengths, 100 - percent)
+    longest = np.percentile(lengths, 100 - percent) / np.where(beats[1:] < beats[-1] / 2, faster, 1)
     times = np.cumsum(np.minimum(lengths, longest))
     times += random.normal(0, 0.002, len(times))
     return times, times[lengths >= longest]

@@ -11,6 +11,7 @@ import argparse
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -74,15 +75,21 @@ def _clipping(samples: Floats, rate: float, percent: float, random: np.random.Ge
     return add.clipping(samples, percent)
 
 
+def _fading(samples: Floats, rate: float, percent: float, random: np.random.Generator) -> Floats:
+    return add.fading(samples, percent / 100)
+
+
 # Each has its strengths, whether it strikes the first channel alone, and the words that name it.
-_HEAD_FAULTS: dict[str, tuple[Fault, tuple[float, ...], bool, str]] = {
-    "drift, µV": (add.drift, (20, 40, 80, 200, 500), False, "drift"),
-    "clipping, % of samples": (_clipping, (0.3, 1, 3, 7, 20), False, "clipped"),
-    "pops, µV": (add.pops, (50, 100, 200, 500), True, "pops"),
-    "lost electrode, µV of noise": (add.lost_electrode, (0, 2, 30, 200), True, _LOST),
-    "muscle, µV": (_muscle, _MUSCLE_SIZES, False, "muscle"),
-    "muscle from halfway, µV": (_muscle_in_part, _MUSCLE_SIZES, False, "muscle"),
-    "uneven muscle from halfway, µV": (_uneven_muscle, _MUSCLE_SIZES, False, "muscle"),
+_HEAD_FAULTS: dict[str, tuple[Fault, tuple[float, ...], bool, tuple[str, ...]]] = {
+    "drift, µV": (add.drift, (20, 40, 80, 200, 500), False, ("drift",)),
+    "sway with breathing, µV": (add.sway, (10, 20, 40, 150), False, ("sways",)),
+    "clipping, % of samples": (_clipping, (0.3, 1, 3, 7, 20), False, ("clipped",)),
+    "pops, µV": (add.pops, (50, 100, 200, 500), True, ("pops",)),
+    "lost electrode, µV of noise": (add.lost_electrode, (0, 2, 30, 200), True, (_LOST,)),
+    "faded electrode, % of gain": (_fading, (30, 10), True, ("loose", _LOST)),
+    "muscle, µV": (_muscle, _MUSCLE_SIZES, False, ("muscle",)),
+    "muscle from halfway, µV": (_muscle_in_part, _MUSCLE_SIZES, False, ("muscle",)),
+    "uneven muscle from halfway, µV": (_uneven_muscle, _MUSCLE_SIZES, False, ("muscle",)),
 }
 
 
@@ -100,7 +107,7 @@ def head_rows(
     agreed = sum(np.sum(clean.stages == known) for clean, (_, known) in zip(cleans, nights, strict=True))
     scored = sum(np.sum(known != Stage.UNSCORED) for _, known in nights)
     print(f"Clean, {agreed} of {scored} agree with the scorer")
-    for title, (fault, strengths, first_only, word) in _HEAD_FAULTS.items():
+    for title, (fault, strengths, first_only, names) in _HEAD_FAULTS.items():
         for strength in strengths:
             counts = np.zeros(4, int)
             for (recording, known), clean in zip(nights, cleans, strict=True):
@@ -112,7 +119,7 @@ def head_rows(
                 staged = stage(replace(recording, channels=tuple(channels)))
                 right = (staged.stages == clean.stages) | (staged.stages == known)
                 used = staged.stages != Stage.UNSCORED
-                words = [word, _LOST] if used.sum() < np.sum(clean.stages != Stage.UNSCORED) else [word]
+                words = (*names, _LOST) if used.sum() < np.sum(clean.stages != Stage.UNSCORED) else names
                 named = any(each in warning for each in words for warning in staged.warnings - clean.warnings)
                 counts += counted(right, used, named=named)
             yield f"{title}: {strength:g}", counts
@@ -191,6 +198,10 @@ def ecg_rows(data: Path) -> Rows:
             lambda ecg, rate, size, _, beats: add.t_waves(ecg, rate, -size, beats),
             (1, 2, 4),
         ),
+        "narrow T waves": (
+            lambda ecg, rate, size, _, beats: add.t_waves(ecg, rate, size, beats, 0.025),
+            (0.5, 1, 2),
+        ),
         "drift": (lambda *given: add.drift(*given[:4]), (2, 10)),
         "clipping, % of samples": (clip, (3, 10, 30)),
         "pops": (lambda *given: add.pops(*given[:4]), (0.5, 1, 2, 3, 10, 30)),
@@ -219,16 +230,16 @@ def ecg_rows(data: Path) -> Rows:
 def pacing_rows(data: Path) -> Rows:
     """Put the beats of ucddb under a demand pacemaker. An epoch is wrong if most of its beats are paced."""
     nights = [read_recording(path) for path in sorted((data / "ucddb").glob("*.beats"))]
-    for percent in (5, 10, 25, 50, 75, 95):
+    for faster, percent in product((1, 1.15), (5, 10, 25, 50, 75, 95)):
         counts = np.zeros(4, int)
         for night in nights:
             assert night.beats is not None
-            beats, paced = add.demand_pacing(night.beats, percent, np.random.default_rng(0))
+            beats, paced = add.demand_pacing(night.beats, percent, np.random.default_rng(0), faster)
             recording = replace(night, beats=beats, duration=beats[-1])
             count = partial(count_by_epoch, epoch_count=recording.epoch_count)
             usable = extract_features(recording, ["pulse"]).quality["ecg"]
             counts += counted(count(paced) <= count(beats) / 2, usable, named=False)
-        yield f"% of beats paced: {percent}", counts
+        yield f"{'one rate' if faster == 1 else 'two rates'}, % of beats paced: {percent}", counts
 
 
 def real_muscle(data: Path) -> None:

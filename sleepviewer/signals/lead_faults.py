@@ -18,6 +18,7 @@ _CELL_RATE = 50
 """Sizes are measured on means over a fiftieth of a second, which hold little mains hum."""
 _SLOW_BINS = 5  # Of an epoch's spectrum: up to 0.13 Hz.
 _DRIFT_SHARE = 0.25
+_SWAY_SHARE = 0.35  # Clean leads mostly have 0.1 to 0.2.
 _LEAST_CLIPPED_SECONDS = 0.06
 _SLOPE_SECONDS = 0.04
 _LONGEST_CLIPPING = 2.0
@@ -36,6 +37,8 @@ class Faults:
         The SD of the signal without its drift, and the mean size of its steps; 0 where there is no signal.
     drifting
         Whether an offset or waves below 0.15 Hz have over a quarter of that size, for some minutes.
+    swaying
+        Whether one rhythm of 0.17 to 0.45 Hz, too fast to filter out, has over a third of its variance.
     clipped
         The share of the samples that lie at the limits of the recorder's range.
     limits
@@ -47,6 +50,7 @@ class Faults:
     size: Floats
     roughness: Floats
     drifting: Mask
+    swaying: Mask
     clipped: Floats
     limits: Floats
     pops: Integers
@@ -61,15 +65,21 @@ def find_faults(channel: Channel, epoch_count: int, *, pops: bool) -> Faults:
         if pops:
             first = round(epochs.start * EPOCH_SECONDS * channel.rate)
             spoilt.append(first + _pops(rows.ravel(), channel.rate))
-    size, roughness, slow, clipped, *limits = np.vstack(measures).T
+    size, roughness, slow, sway, clipped, *limits = np.vstack(measures).T
     return Faults(
         size,
         roughness,
-        running_quantile((slow > _DRIFT_SHARE * size).astype(float), 5) > 0.5,
+        lasting(slow > _DRIFT_SHARE * size, 5),
+        lasting(sway > _SWAY_SHARE * size**2),
         clipped,
         np.column_stack(limits),
         np.vstack(spoilt),
     )
+
+
+def lasting(epochs: Mask, width: int = 11) -> Mask:
+    """Return the epochs around which most of ``width`` are marked."""
+    return np.asarray(running_quantile(epochs.astype(float), width) > 0.5)
 
 
 def clipped_shares(rows: Floats) -> Floats:
@@ -106,15 +116,17 @@ def _limits(rows: Floats) -> Floats:
     return np.column_stack([np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1)])
 
 
-def _sizes(rows: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return each row's SD without its slow part, its mean step, and the RMS of that slow part."""
+def _sizes(rows: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return each row's SD without its slow part, its mean step, that part's RMS, and the sway's variance."""
     width = max(1, round(rows.shape[1] / EPOCH_SECONDS / _CELL_RATE))
     count = rows.shape[1] // width
     cells = np.mean([rows[:, step : count * width : width] for step in range(width)], axis=0, dtype=float)
     seconds = cells[:, : count - count % 30].reshape(len(rows), 30, -1).mean(axis=2)
-    slow = 2 * np.sum(np.abs(np.fft.rfft(seconds, norm="forward")[:, 1:_SLOW_BINS]) ** 2, axis=1)
+    power = 2 * np.abs(np.fft.rfft(seconds, norm="forward")) ** 2
+    slow = power[:, 1:_SLOW_BINS].sum(axis=1)
+    sway = (power[:, _SLOW_BINS:-3] + power[:, _SLOW_BINS + 1 : -2]).max(axis=1)
     size = np.sqrt(np.maximum(cells.var(axis=1) - slow, 0))
-    return size, np.abs(np.diff(cells)).mean(axis=1), np.sqrt(slow + cells.mean(axis=1) ** 2)
+    return size, np.abs(np.diff(cells)).mean(axis=1), np.sqrt(slow + cells.mean(axis=1) ** 2), sway
 
 
 def _pops(samples: Floats, rate: float) -> Integers:

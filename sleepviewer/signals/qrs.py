@@ -6,7 +6,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sleepviewer.core.arrays import Floats, Integers, Mask
 from sleepviewer.core.recording import Channel
 from sleepviewer.signals.filters import band_pass, filtered
-from sleepviewer.signals.series import dominant_peaks, row_quantiles, running_quantile, segment_peaks
+from sleepviewer.signals.series import (
+    dominant_peaks,
+    row_quantiles,
+    running_mean,
+    running_quantile,
+    segment_peaks,
+)
 
 QRS_RATE = 128
 
@@ -19,7 +25,7 @@ _WAVE_REACH = round(0.36 * _ENVELOPE_RATE)
 _HALF_COMPLEX = round(0.1 * QRS_RATE)
 _LEAST_CONTRAST = 3.2
 _T_WAVE_REACH, _HALF_T_WAVE = round(0.55 * _ENVELOPE_RATE), round(0.12 * _ENVELOPE_RATE)
-_BLUNT = 0.17
+_BLUNT, _FAIRLY_BLUNT = 0.17, 0.3
 
 
 def find_complexes(ecg: Floats) -> tuple[Integers, Floats]:
@@ -71,7 +77,7 @@ def _envelope(ecg: Floats) -> Floats:
 
 
 def _tall_t_waves(peaks: Integers, heights: Floats, shapes: Floats) -> Mask:
-    """Return the peaks that are blunter than any QRS complex, and soon follow a much sharper one.
+    """Return the peaks that are blunt, and soon follow a sharper one.
 
     Sharpness is the amplitude from 14 to 29 Hz over that from 5 to 19 Hz. Size and sign play no part.
     """
@@ -79,8 +85,15 @@ def _tall_t_waves(peaks: Integers, heights: Floats, shapes: Floats) -> Mask:
         np.abs(np.fft.rfft((shapes - shapes.mean(axis=1, keepdims=True)) * np.hanning(shapes.shape[1]))) ** 2
     )
     sharpness = np.sqrt(power[:, 3:7].sum(axis=1) / (power[:, 1:5].sum(axis=1) + 1e-30))
-    follows = (np.diff(peaks) <= _T_WAVE_REACH) & (heights[:-1] > 0.1 * heights[1:])
-    return np.append(False, follows & (sharpness[1:] < np.minimum(_BLUNT, 0.65 * sharpness[:-1])))
+
+    def follow(reach: int, height: float, sharpest: float, share: float) -> Mask:
+        close = (np.diff(peaks) <= reach) & (heights[:-1] > height * heights[1:])
+        return np.append(False, close & (sharpness[1:] < np.minimum(sharpest, share * sharpness[:-1])))
+
+    # A narrow T wave is as sharp as an ectopic beat, but comes sooner, and after beat upon beat.
+    narrow = follow(_WAVE_REACH + 1, 0.3, _FAIRLY_BLUNT, 0.85) & (heights > 0.33 * np.roll(heights, 1))
+    habitual = running_mean(narrow.astype(float), 61) > 0.2
+    return np.asarray(follow(_T_WAVE_REACH, 0.1, _BLUNT, 0.65) | (narrow & habitual))
 
 
 def _electrode_pops(shapes: Floats) -> Mask:

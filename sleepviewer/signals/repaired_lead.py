@@ -10,12 +10,14 @@ from sleepviewer.core.recording import Channel
 from sleepviewer.core.stages import EPOCH_SECONDS
 from sleepviewer.signals.filters import bridged, filtered, high_pass
 from sleepviewer.signals.intervals import count_by_epoch
-from sleepviewer.signals.lead_faults import Faults, find_faults, repaired
+from sleepviewer.signals.lead_faults import Faults, find_faults, lasting, repaired
 from sleepviewer.signals.series import is_white
 
 LEAD_RATE = 100
 
 _MOST_CLIPPED = 0.15
+_LEAST_ROUGHNESS, _LARGEST_SIZE = 2.0, 200.0
+"""Microvolts. A real lead between close electrodes has 2.6, and Sleep-EDF's hardly ever stay over 200."""
 _WIDE_RANGE = 500.0
 """Microvolts. What is clipped in a wider range than this still shows as very large."""
 
@@ -83,11 +85,12 @@ def repaired_lead(sides: Sequence[Channel], epoch_count: int, *, pops: bool = Tr
     drifting = np.any([found.drifting & ~gone for _, found, gone in rows], axis=0)
     # Features are compared across the night, so a fault of the equipment gets one filter for all of it.
     drifting |= drifting.mean() > 0.25
+    smaller = np.min([np.where(gone, np.inf, found.size) for _, found, gone in rows], axis=0)
     return Lead(
         tuple(repaired(side, found, gone | clipped) for side, found, gone in rows),
         drifting,
         clipped,
-        tuple(text for side, found, gone in rows for text in _warnings(side, found, gone, clipped)),
+        tuple(text for side, found, gone in rows for text in _warnings(side, found, gone, clipped, smaller)),
     )
 
 
@@ -120,14 +123,19 @@ def _lost(own: Faults, other: Faults) -> Mask:
     return np.asarray(noisy | faint(own, other))
 
 
-def _warnings(side: Channel, faults: Faults, lost: Mask, left_out: Mask) -> Iterator[str]:
+def _warnings(side: Channel, faults: Faults, lost: Mask, left_out: Mask, smaller: Floats) -> Iterator[str]:
     popping = count_by_epoch(faults.pops[:, 0] / side.rate, len(lost))
-    used = ~lost & ~left_out
+    used = ~lost & ~left_out & (faults.size > 0)
+    unlikely = lasting((faults.roughness < _LEAST_ROUGHNESS) | (faults.size > _LARGEST_SIZE))
+    larger = lasting(faults.size > 2 * smaller)
     # Any night has a few of each, so a fault is named only from this share of the epochs.
     findings = (
         (lost, 0.02, "is flat or noise in {}, where the other eye is used alone and REM may be missed"),
         (used & (faults.clipped > 0), 0.05, "is clipped in {}, where its peaks are estimated"),
         (used & (popping > 0), 0.1, "has electrode pops in {}, which are cut out"),
+        (used & faults.swaying, 0.1, "sways with breathing or sweat in {}, where stages may be wrong"),
+        (used & unlikely, 0.1, "is too smooth or too large in {}, where its electrode may be loose"),
+        (used & larger, 0.1, "is over twice the size of the other eye in {}, where either may be loose"),
     )
     for epochs, least, sentence in findings:
         if epochs.mean() >= least:

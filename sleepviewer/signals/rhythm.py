@@ -84,11 +84,13 @@ def fixed_rate(intervals: Intervals, epoch_count: int) -> Mask:
 def demand_pacing(intervals: Intervals, epoch_count: int) -> Mask:
     """Return the epochs in which over two beats in five come at the rate of a pacemaker that is on and off.
 
-    It may step in for a few beats at a time, but always at the same rate. So the night's runs of six even
-    intervals pile up within 3 ms of one length, where a heart's own spread over its neighbours too.
+    It may step in for a few beats at a time, but at set rates, such as one for day and one for night. So runs
+    of six even intervals pile up within 3 ms of a length, where a heart's own spread over its neighbours too.
     """
     times, lengths = intervals.times[intervals.plausible], intervals.lengths[intervals.plausible]
-    if len(lengths) < _CLOCK_BEATS:
+    steps = np.abs(np.diff(lengths))
+    # Beats timed at 40 Hz or less have no small steps, and pile up at every length.
+    if len(lengths) < _CLOCK_BEATS or np.mean((steps > 0.003) & (steps < 0.023)) < 0.001:
         return np.zeros(epoch_count, bool)
     runs = np.array([lengths[first : len(lengths) - 5 + first] for first in range(6)])
     means = np.sort(runs.mean(axis=0)[np.ptp(runs, axis=0) < 0.025])
@@ -99,12 +101,13 @@ def demand_pacing(intervals: Intervals, epoch_count: int) -> Mask:
         return np.asarray(stop - first)
 
     excess = within_3_ms(0) - _PILE_UP * np.maximum(within_3_ms(-0.008), within_3_ms(0.008))
-    if excess.max(initial=0) < _FEWEST_PACED:
-        return np.zeros(epoch_count, bool)
-    base = means[excess.argmax()]
-    if np.mean(np.abs(runs.mean(axis=0) - base) > 0.03) < 0.01:  # It is never off, which `fixed_rate` judges.
-        return np.zeros(epoch_count, bool)
-    paced = np.abs(lengths - base) < 0.011
+    paced = np.zeros(len(lengths), bool)
+    while excess.max(initial=0) >= _FEWEST_PACED:
+        base = means[excess.argmax()]
+        if np.mean(np.abs(runs.mean(axis=0) - base) > 0.03) < 0.01:  # Never off, which `fixed_rate` judges.
+            break
+        paced |= np.abs(lengths - base) < 0.011
+        excess[np.abs(means - base) < 0.011] = 0
     return np.asarray(count_by_epoch(times[paced], epoch_count) > 0.4 * count_by_epoch(times, epoch_count))
 
 

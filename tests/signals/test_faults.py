@@ -11,7 +11,9 @@ from sleepviewer.features.extraction import extract_features
 from sleepviewer.signals.ecg_pops import without_pops
 from sleepviewer.signals.heart import analyse_heart
 from sleepviewer.signals.heartbeats import detect_beats
+from sleepviewer.signals.intervals import clean_intervals
 from sleepviewer.signals.leads import eog_lead
+from sleepviewer.signals.rhythm import demand_pacing
 from tests.signals.made import beat_times, brain, channel, clock, ecg_of, night, noise, sine
 
 SECONDS = 300
@@ -82,6 +84,23 @@ def test_an_eye_that_is_lost_halfway_gives_way_to_the_other(size):
     assert "E1-M2 is flat or noise in 5 of 10 epochs" in warnings[0]
 
 
+def test_sway_with_breathing_is_named():
+    (warning,) = derived(LEFT, RIGHT + 80 * sine(0.27, SECONDS, 100))[1]
+    assert warning.startswith("E2-M2 sways with breathing or sweat in 10 of 10 epochs")
+
+
+def test_eyes_of_unlike_size_are_named():
+    (warning,) = derived(LEFT, 2.5 * RIGHT)[1]
+    assert warning.startswith("E2-M2 is over twice the size of the other eye in 10 of 10 epochs")
+
+
+@pytest.mark.parametrize("size", [8, 400])
+def test_a_single_lead_that_only_wanders_is_named(size):
+    wander = size * (sine(0.6, SECONDS, 100) + sine(0.9, SECONDS, 100)) + 0.3 * noise(100 * SECONDS)
+    (warning,) = eog_lead([channel(wander, 100, Role.EOG, "EOG")], 10).warnings
+    assert warning == "EOG is too smooth or too large in 10 of 10 epochs, where its electrode may be loose."
+
+
 def with_muscle(sizes, eyes=0, bursts=0):
     """Return the features of an EOG that has muscle noise of these sizes, an epoch each."""
     seconds = 30 * len(sizes)
@@ -125,9 +144,10 @@ def test_a_real_excerpt_of_wake_is_not_taken_for_muscle_noise(data):
     assert "muscle" not in " ".join([scoring.caution, *scoring.warnings])
 
 
+@pytest.mark.parametrize("width", [0.025, 0.035])
 @pytest.mark.parametrize("height", [-3, -1.5, 1, 2, 4])
-def test_tall_t_waves_are_not_beats(height):
-    found = detect_beats(channel(add.t_waves(ECG, 200, height, BEATS), 200, Role.ECG))
+def test_tall_t_waves_are_not_beats(height, width):
+    found = detect_beats(channel(add.t_waves(ECG, 200, height, BEATS, width), 200, Role.ECG))
     assert tally(found, BEATS)[1:].sum() <= 2
     assert np.median(np.abs(found[:, None] - BEATS).min(axis=1)) < 0.05
 
@@ -164,12 +184,20 @@ def test_a_clipped_ecg_is_named():
     assert heart.warnings == ("ECG is clipped, so beats may be missed or mistimed.",)
 
 
-def test_pacing_that_comes_and_goes_is_left_out_where_it_comes():
+@pytest.mark.parametrize("night_interval", [1.0, 1.1])
+def test_pacing_that_comes_and_goes_is_left_out_where_it_comes(night_interval):
     own = 0.9 + 0.03 * noise(2000)
     paced = np.arange(2000) % 200 < 40
-    beats = np.cumsum(np.where(paced, 1.0, own)) + 0.002 * noise(2000, 1)
+    beats = np.cumsum(np.where(paced, np.repeat([1.0, night_interval], 1000), own)) + 0.002 * noise(2000, 1)
     heart = analyse_heart(night(seconds=beats[-1], beats=beats))
     epochs, count = (beats // 30).astype(int), len(heart.from_beats)
     share = (np.bincount(epochs, paced) / np.bincount(epochs))[:count]
     assert heart.rhythms["pacing"][share > 0.5].all()
     assert not heart.rhythms["pacing"][share < 0.2].any()
+
+
+@pytest.mark.parametrize("rate", [25, 32])
+def test_coarsely_timed_beats_are_not_taken_for_pacing(rate):
+    own = 0.9 + 0.1 * np.sin(np.arange(8000) / 300) + 0.01 * noise(8000)
+    intervals = clean_intervals(np.round(np.cumsum(own) * rate) / rate)
+    assert not demand_pacing(intervals, 240).any()
