@@ -61,7 +61,7 @@ class DetectorInput:
 class DetectorOutput:
     """Each event's onset and duration in seconds with its type, and by type why a step failed.
 
-    ``fallbacks`` has sentences on the sensors that it dropped and the detectors that it fell back on.
+    ``fallbacks`` has clauses on the sensors that it dropped and the detectors that it fell back on.
     """
 
     events: list[tuple[float, float, EventType]] = field(default_factory=list)
@@ -122,7 +122,7 @@ def _arousals(signals: DetectorInput, output: DetectorOutput, progress: Progress
             return []
         if result.get("summary", {}).get("unet_fallback_reason"):
             lacking = " for want of EOG or chin EMG" * (len(leads) < 3)
-            output.fallbacks.append(f"psgscoring fell back on a less reliable detector of arousals{lacking}.")
+            output.fallbacks.append(f"fell back on a less reliable detector of arousals{lacking}")
         for onset, duration in map(_span, result["events"]):
             onset += start * EPOCH_SECONDS
             if first <= onset / EPOCH_SECONDS < first + _AROUSAL_EPOCHS:
@@ -147,9 +147,9 @@ def _breathing(signals: DetectorInput, arousals: _Marks, output: DetectorOutput)
     )
     result, meta = whole["respiratory"], whole.get("meta", {})
     if meta.get("flow_channels", {}).get("thermistor_rejected"):
-        output.fallbacks.append("psgscoring dropped the thermistor, as it disagrees with the nasal pressure.")
+        output.fallbacks.append("dropped the thermistor, as it disagrees with the nasal pressure")
     if meta.get("detector_fallback"):
-        output.fallbacks.append("psgscoring fell back on its simpler detector of hypopnoeas.")
+        output.fallbacks.append("fell back on its simpler detector of hypopnoeas")
     if not result.get("success"):
         output.failures[EventType.APNOEA] = str(result.get("error"))
         return

@@ -53,7 +53,7 @@ def by_psgscoring(
         types |= {EventType.AROUSAL, EventType.RERA} if montage.airflow else {EventType.AROUSAL}
     if not types:
         return Detection((), types, "")
-    warnings, events = [], list[Event]()
+    warnings, events, fallbacks = [], list[Event](), dict[str, None]()
     if (version := _installed_version()) != PSGSCORING_VERSION:
         warnings.append(f"psgscoring {version} is installed, but only {PSGSCORING_VERSION} has been tested.")
     count = math.ceil(seconds / EPOCH_SECONDS)
@@ -64,7 +64,7 @@ def by_psgscoring(
         signals = detector_input(montage, stages[read.start : read.stop], read)
         output = run_in_child(run_detector, signals, name="the event detector", progress=part(report, 0.1, 1))
         del signals
-        warnings += output.fallbacks
+        fallbacks |= dict.fromkeys(output.fallbacks)
         for step, cause in output.failures.items():
             warnings.append(f"psgscoring could not score {_STEPS[step][0]}: {cause}")
             types -= _STEPS[step][1]
@@ -73,7 +73,10 @@ def by_psgscoring(
             if own.start * EPOCH_SECONDS <= onset < min(own.stop * EPOCH_SECONDS, seconds):
                 events.append(_proposal(montage, onset, min(duration, seconds - onset), kind))
     events = montage.clear_of_losses([event for event in events if event.type in types])
-    return Detection(tuple(events), types, f"psgscoring {version}, profile {PROFILE}", tuple(warnings))
+    warnings += (f"psgscoring {clause}." for clause in fallbacks)
+    # Unlike the warnings, the method is kept with the night and printed in its report.
+    method = f"psgscoring {version}, profile {PROFILE}" + f" (it {' and '.join(fallbacks)})" * bool(fallbacks)
+    return Detection(tuple(events), types, method, tuple(warnings))
 
 
 def held_to_the_rules(

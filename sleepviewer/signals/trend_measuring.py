@@ -95,7 +95,7 @@ def _any_usable(leads: list[Channel], seconds: int, problems: list[str]) -> Mask
 
 
 def _leg_cautions(legs: list[Channel], epoch_count: int) -> Iterator[str]:
-    """Name each lead that is off for over a tenth of the time. The other leg would hide that."""
+    """Tell of a lead that is often off, but not its label: cautions outlast anonymising."""
     for leg in legs:
         if not (epoch_count and leg.microvolts_per_unit and leg.rate >= 1):
             continue
@@ -105,7 +105,7 @@ def _leg_cautions(legs: list[Channel], epoch_count: int) -> Iterator[str]:
         off = (np.ptp(rows, axis=1) < _FAINTEST_LEG) | (usual > _LOUDEST_LEG)
         if off.sum() > 0.1 * len(off):
             yield (
-                f"{leg.label} is flat, or swamped by noise, hum or the ECG, for about "
+                "A leg's EMG is flat, or swamped by noise, hum or the ECG, for about "
                 f"{round(off.mean(), 1):.0%} of the recording, so the limb movement indices may be wrong."
             )
 

@@ -134,14 +134,12 @@ def test_a_psgscoring_that_dies_or_fails_never_gives_an_ahi_of_zero(monkeypatch)
 
 def test_a_second_opinion_disputes_but_never_breaks_the_rule(monkeypatch):
     theirs = [(made.OBSTRUCTIVE, 24, EventType.OBSTRUCTIVE_APNOEA), (600, 24, EventType.CENTRAL_APNOEA)]
-    output = DetectorOutput(
-        [*theirs, (1200, 20, EventType.CENTRAL_APNOEA)], fallbacks=["It dropped a sensor."]
-    )
+    output = DetectorOutput([*theirs, (1200, 20, EventType.CENTRAL_APNOEA)], fallbacks=["dropped a sensor"])
     monkeypatch.setattr(second_opinion, "run_in_child", lambda *arguments, **options: output)
 
     def found(detector):
         detection = detect_events(recording_of(home_test()), detector=detector)
-        assert "It dropped a sensor." in detection.warnings
+        assert "psgscoring dropped a sensor." in detection.warnings and "it dropped" in detection.method
         return [(event.type, event.doubt) for event in detection.events if event.type in BREATHING_TYPES]
 
     assert found("psgscoring") == [

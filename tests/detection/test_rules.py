@@ -262,7 +262,7 @@ def test_a_strong_twitch_is_not_drawn_out_to_a_movement(length, size, count):
 def test_one_leg_that_is_off_is_cautioned(factor, off):
     left = leg([(onset, 2, 200) for onset in range(5, 100, 15)]) * np.repeat([1, factor, factor], 100 * 200)
     study = detected({"LAT": (left, 200, Role.LEG, "uV"), "RAT": (leg(seed=1), 200, Role.LEG, "uV")})
-    assert [caution[:3] for caution in study.cautions] == ["LAT"] * off
+    assert [caution[:11] for caution in study.cautions] == ["A leg's EMG"] * off
 
 
 def test_limb_movements_against_a_resting_level_that_rises_with_hum_and_heartbeats():

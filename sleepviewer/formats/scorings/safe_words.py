@@ -20,6 +20,7 @@ _WORDS = """
     may heartbeat looks like atrial fibrillation paced rhythm too noisy find beats buried used staging there
     this differs nights that wrong stages were confirmed many corrections expected they listed reviewed
     but have been checked review believe only
+    fell back detector arousals want eog chin emg dropped thermistor disagrees nasal pressure simpler
 """
 _NUMBERS = re.compile(
     r"\b[34]%|\bopinion \d\b|\b\d{1,5} (of \d{1,5} epochs|automatic stages)\b"
