@@ -25,6 +25,7 @@ _WAVE_REACH = round(0.36 * _ENVELOPE_RATE)
 _HALF_COMPLEX = round(0.1 * QRS_RATE)
 _LEAST_CONTRAST = 3.2
 _T_WAVE_REACH, _HALF_T_WAVE = round(0.55 * _ENVELOPE_RATE), round(0.12 * _ENVELOPE_RATE)
+_RIVAL = 0.6
 _BLUNT, _FAIRLY_BLUNT = 0.17, 0.3
 
 
@@ -42,16 +43,26 @@ def find_complexes(ecg: Floats) -> tuple[Integers, Floats]:
     cells = envelope[: len(envelope) // _CELL * _CELL].reshape(-1, _CELL)
     quiet = running_quantile(row_quantiles(cells[:, ::2], 0.25)[0], 5)
     shapes = complexes_at(ecg, peaks * _STRIDE)
-    false = _tall_t_waves(peaks, envelope[peaks], shapes) | _electrode_pops(shapes)
+    sharpness = _sharpness(shapes)
+    t_waves = _tall_t_waves(peaks, envelope[peaks], sharpness)
+    rivals = t_waves & (sharpness > _BLUNT) & (envelope[peaks] > _RIVAL * np.roll(envelope[peaks], 1))
+    false = t_waves | _electrode_pops(shapes)
     # They are erased, lest they set the height that a complex must have.
     np.put(envelope, peaks[false, None] + np.arange(-_HALF_T_WAVE, _HALF_T_WAVE + 1), 0, mode="clip")
-    peaks = peaks[~false]
+    among_rivals = running_mean(rivals.astype(float), 61) > 0.1
+    peaks, shapes, sharpness, among_rivals = (
+        each[~false] for each in (peaks, shapes, sharpness, among_rivals)
+    )
     cell = np.minimum(peaks // _CELL, len(cells) - 1)
     level = running_quantile(cells.max(axis=1), 7, 0.4)[cell]
     floor = quiet[cell] + 1e-3 * level + 1e-30
     heights = envelope[peaks]
 
     chosen = (heights > 0.33 * level) & (heights > 2 * floor)
+    if chosen.any():  # In a heart block, the P waves go on through the pause: they are small and blunt.
+        sizes = np.ptp(shapes, axis=1)
+        p_waves = (sizes < 0.25 * np.median(sizes[chosen])) & (sharpness < 0.7 * np.median(sharpness[chosen]))
+        chosen, heights = chosen & ~p_waves, heights * ~p_waves
     chosen[chosen] = ~_p_and_t_waves(peaks[chosen], heights[chosen])
     for _ in range(2):
         chosen[chosen] = ~_extra_peaks(peaks[chosen], complexes_at(ecg, peaks[chosen] * _STRIDE))
@@ -60,6 +71,8 @@ def find_complexes(ecg: Floats) -> tuple[Integers, Floats]:
         chosen[_missed(peaks, chosen, eligible)] = True
     middles, contrast = peaks[chosen] * _STRIDE, (heights / floor)[chosen]
     genuine = _like_an_ecg(complexes_at(ecg, middles), heights[chosen], contrast)
+    # Narrow T waves that rival the complexes are noise too: among them, only the usual complex is sure.
+    contrast = np.where(among_rivals[chosen], np.minimum(contrast, _LEAST_CONTRAST), contrast)
     return middles[genuine], contrast[genuine]
 
 
@@ -76,15 +89,16 @@ def _envelope(ecg: Floats) -> Floats:
     return np.asarray(np.sqrt(total / sum(taps)))
 
 
-def _tall_t_waves(peaks: Integers, heights: Floats, shapes: Floats) -> Mask:
-    """Return the peaks that are blunt, and soon follow a sharper one.
-
-    Sharpness is the amplitude from 14 to 29 Hz over that from 5 to 19 Hz. Size and sign play no part.
-    """
+def _sharpness(shapes: Floats) -> Floats:
+    """Return the amplitude from 14 to 29 Hz over that from 5 to 19 Hz. Size and sign play no part."""
     power = (
         np.abs(np.fft.rfft((shapes - shapes.mean(axis=1, keepdims=True)) * np.hanning(shapes.shape[1]))) ** 2
     )
-    sharpness = np.sqrt(power[:, 3:7].sum(axis=1) / (power[:, 1:5].sum(axis=1) + 1e-30))
+    return np.asarray(np.sqrt(power[:, 3:7].sum(axis=1) / (power[:, 1:5].sum(axis=1) + 1e-30)))
+
+
+def _tall_t_waves(peaks: Integers, heights: Floats, sharpness: Floats) -> Mask:
+    """Return the peaks that are blunt, and soon follow a sharper one."""
 
     def follow(reach: int, height: float, sharpest: float, share: float) -> Mask:
         close = (np.diff(peaks) <= reach) & (heights[:-1] > height * heights[1:])
@@ -108,9 +122,10 @@ def _electrode_pops(shapes: Floats) -> Mask:
 
 def doubtful_complexes(shapes: Floats, contrast: Floats) -> Mask:
     """Return the complexes that may be noise: they hardly stand out of it, and are unlike the usual one."""
-    return (
-        np.asarray((contrast < 4.5) & (_template_correlation(shapes) < 0.85)) if len(shapes) else contrast > 0
-    )
+    if len(shapes) == 0:
+        return contrast > 0
+    least_likeness = np.where(contrast <= _LEAST_CONTRAST, 0.92, 0.85)
+    return np.asarray((contrast < 4.5) & (_template_correlation(shapes) < least_likeness))
 
 
 def _p_and_t_waves(peaks: Integers, heights: Floats) -> Mask:

@@ -7,6 +7,7 @@ import numpy as np
 
 from sleepviewer.core.arrays import Floats, Mask
 from sleepviewer.core.recording import Channel
+from sleepviewer.core.roles import Role
 from sleepviewer.core.stages import EPOCH_SECONDS
 from sleepviewer.signals.filters import bridged, filtered, high_pass
 from sleepviewer.signals.intervals import count_by_epoch
@@ -18,6 +19,7 @@ LEAD_RATE = 100
 _MOST_CLIPPED = 0.15
 _LEAST_ROUGHNESS, _LARGEST_SIZE = 2.0, 200.0
 """Microvolts. A real lead between close electrodes has 2.6, and Sleep-EDF's hardly ever stay over 200."""
+_FADED = 0.36
 _WIDE_RANGE = 500.0
 """Microvolts. What is clipped in a wider range than this still shows as very large."""
 
@@ -62,7 +64,8 @@ class Lead:
 
     def conditioned(self, side: Channel, rate: float) -> Channel:
         """Return ``side`` resampled to ``rate`` Hz, and high-passed in the epochs that are `drifting`."""
-        plain, level = filtered(side, rate=rate), filtered(side, rate=rate, response=_without_drift)
+        response = _without_sway if side.role == Role.EEG else _without_drift
+        plain, level = filtered(side, rate=rate), filtered(side, rate=rate, response=response)
 
         def fetch(first: int, stop: int) -> Floats:
             epochs = np.arange(first, stop) // round(EPOCH_SECONDS * rate)
@@ -83,6 +86,8 @@ def repaired_lead(sides: Sequence[Channel], epoch_count: int, *, pops: bool = Tr
     rows = list(zip(sides, faults, lost, strict=True))
     clipped = np.any([_beyond_repair(found) & ~gone for _, found, gone in rows], axis=0)
     drifting = np.any([found.drifting & ~gone for _, found, gone in rows], axis=0)
+    if sides[0].role == Role.EEG:
+        drifting |= np.any([found.swaying & ~gone for _, found, gone in rows], axis=0)
     # Features are compared across the night, so a fault of the equipment gets one filter for all of it.
     drifting |= drifting.mean() > 0.25
     smaller = np.min([np.where(gone, np.inf, found.size) for _, found, gone in rows], axis=0)
@@ -123,10 +128,19 @@ def _lost(own: Faults, other: Faults) -> Mask:
     return np.asarray(noisy | faint(own, other))
 
 
+def _faded(faults: Faults, used: Mask) -> Mask:
+    """Return where an EEG is far smoother than in its slower epochs, whose roughness sleep hardly changes."""
+    roughness = faults.roughness[used]
+    quickness = roughness / faults.size[used]
+    return lasting(faults.roughness < _FADED * np.quantile(roughness[quickness <= np.median(quickness)], 0.7))
+
+
 def _warnings(side: Channel, faults: Faults, lost: Mask, left_out: Mask, smaller: Floats) -> Iterator[str]:
     popping = count_by_epoch(faults.pops[:, 0] / side.rate, len(lost))
     used = ~lost & ~left_out & (faults.size > 0)
     unlikely = lasting((faults.roughness < _LEAST_ROUGHNESS) | (faults.size > _LARGEST_SIZE))
+    if side.role == Role.EEG and used.any():
+        unlikely |= _faded(faults, used)
     larger = lasting(faults.size > 2 * smaller)
     # Any night has a few of each, so a fault is named only from this share of the epochs.
     findings = (
@@ -144,6 +158,11 @@ def _warnings(side: Channel, faults: Faults, lost: Mask, left_out: Mask, smaller
 
 def _without_drift(frequencies: Floats) -> Floats:
     return high_pass(frequencies, 0.3, 4)
+
+
+def _without_sway(frequencies: Floats) -> Floats:
+    """An EEG's slow waves begin at 0.5 Hz, so it can lose the rate of breathing too. An EOG can't."""
+    return high_pass(frequencies, 0.35, 10)
 
 
 def _difference(left: Channel, right: Channel, mastoid: Channel | None) -> Channel:

@@ -122,6 +122,11 @@ def _some_epochs(channel: Channel) -> Floats:
     return np.concatenate([read_epochs(channel, range(at, at + 1)) for at in spread_epochs(count, 20)])
 
 
+def is_low(spo2: Floats) -> bool:
+    """Say whether an SpO2 is mostly under 80%, as only the sickest have, but any pulse rate may."""
+    return bool(np.quantile(spo2[np.isfinite(spo2)], 0.75) < 80)
+
+
 def best_oximeter(recording: Recording, problems: list[str]) -> Oximeter | None:
     """Return the SpO2 channel that is lost least, or None if none holds an SpO2."""
     found = []
@@ -130,7 +135,7 @@ def best_oximeter(recording: Recording, problems: list[str]) -> Oximeter | None:
         valid = spo2[np.isfinite(spo2)]
         if len(valid) <= 0.02 * len(spo2):
             problems.append(f"{channel.label} is flat or outside 50 to 100%; check the probe and its role.")
-        elif np.quantile(valid, 0.75) < 80 or re.search("bpm|min", channel.unit, re.IGNORECASE):
+        elif re.search("bpm|min", channel.unit, re.IGNORECASE) or (is_low(valid) and "%" not in channel.unit):
             problems.append(f"{channel.label} looks like a pulse rate and not an SpO2; check its role.")
         else:
             found.append(Oximeter(channel.label, spo2))

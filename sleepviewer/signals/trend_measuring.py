@@ -19,12 +19,14 @@ from sleepviewer.signals.position import recording_position
 from sleepviewer.signals.sensors import (
     best_oximeter,
     electrode_sensor,
+    is_low,
     whole_seconds,
 )
 from sleepviewer.signals.therapy import measure_therapy
 
 _SLOWEST_PULSE, _FASTEST_PULSE = 25, 250
 _AVERAGE_SECONDS = 9
+_LOW_SPO2 = "The SpO2 is mostly under 80%. Check the oximeter, and that the channel is not a pulse rate."
 _FAINTEST_LEG, _LOUDEST_LEG = 1.0, 250.0
 """Microvolts from trough to peak, which a leg's EMG at rest lies between."""
 
@@ -71,6 +73,7 @@ def measure_trends(
             *cautions_among(recording.warnings),
             *(recording.device.cautions if recording.device else ()),
             *airflow.cautions(),
+            *([_LOW_SPO2] if oximeter and is_low(oximeter.spo2) else ()),
             *(() if legs_usable is None else _leg_cautions(legs, recording.epoch_count)),
         ),
         apnoea_airflow=airflow.apnoeas.size if airflow else None,

@@ -14,6 +14,7 @@ from sleepviewer.detection import second_opinion
 from sleepviewer.detection.detect import detect_events
 from sleepviewer.detection.psgscoring_calls import DetectorOutput
 from sleepviewer.detection.usable_sensors import UsableSensors
+from sleepviewer.signals.trend_measuring import measure_trends
 from sleepviewer.study.study import Study
 from tests.study import made
 from tests.study.made import RATE, SECONDS, home_test, recording_of
@@ -93,6 +94,13 @@ def test_a_flat_or_wrong_airflow_leaves_the_oximetry(samples, message):
     )
     assert found.types == {EventType.DESATURATION} and len(found.events) == 4
     assert message in found.warnings[0] and "Without airflow" in found.warnings[1]
+
+
+def test_a_very_low_spo2_counts_with_a_caution():
+    recording = recording_of({"SpO2": (home_test()["SpO2"][0] - 20, 1, Role.SPO2)})
+    recording = replace(recording, channels=(replace(recording.channels[0], unit="%"),))
+    assert len(detect_events(recording).events) == 4
+    assert any("mostly under 80%" in text for text in measure_trends(recording).cautions)
 
 
 @pytest.mark.parametrize(("level", "message"), [(0.0, "is flat or outside"), (62.0, "looks like a pulse")])

@@ -13,6 +13,7 @@ from sleepviewer.signals.heart import analyse_heart
 from sleepviewer.signals.heartbeats import detect_beats
 from sleepviewer.signals.intervals import clean_intervals
 from sleepviewer.signals.leads import eog_lead
+from sleepviewer.signals.repaired_lead import repaired_lead
 from sleepviewer.signals.rhythm import demand_pacing
 from tests.signals.made import beat_times, brain, channel, clock, ecg_of, night, noise, sine
 
@@ -150,6 +151,34 @@ def test_tall_t_waves_are_not_beats(height, width):
     found = detect_beats(channel(add.t_waves(ECG, 200, height, BEATS, width), 200, Role.ECG))
     assert tally(found, BEATS)[1:].sum() <= 2
     assert np.median(np.abs(found[:, None] - BEATS).min(axis=1)) < 0.05
+
+
+def test_the_p_waves_of_a_heart_block_are_not_beats():
+    blocked = (BEATS > 100) & (BEATS < 106)
+    since = clock(SECONDS, 200)[:, None] - BEATS[blocked] + 0.16
+    ecg = ecg_of(BEATS[~blocked], SECONDS, 200) + 0.2 * np.exp(-((since / 0.03) ** 2)).sum(axis=1)
+    assert tally(detect_beats(channel(ecg, 200, Role.ECG)), BEATS[~blocked])[1:].sum() == 0
+
+
+def test_sway_with_breathing_is_filtered_from_an_eeg():
+    eeg = brain(SECONDS, seed=1)
+    lead = repaired_lead([channel(add.sway(eeg, 100, 100, random()), 100, Role.EEG)], SECONDS // 30)
+    assert np.std((lead.derivation().samples() - eeg)[1000:-1000]) < 0.5 * eeg.std()
+
+
+def test_an_eeg_that_fades_is_named():
+    eeg = 10 * brain(1200, seed=1)
+    sound, faded = (
+        repaired_lead([channel(each, 100, Role.EEG)], 40).warnings for each in (eeg, add.fading(eeg, 0.25))
+    )
+    assert not any("loose" in text for text in sound) and any("loose" in text for text in faded)
+
+
+def test_among_narrow_t_waves_ectopic_beats_are_not_trusted():
+    odd = np.exp(-(((clock(SECONDS, 200)[:, None] - BEATS[::5]) / 0.04) ** 2)).sum(axis=1)
+    for height, trusted in ((0, True), (1, False)):
+        ecg = add.t_waves(ECG - 2 * odd, 200, height, BEATS, 0.025)
+        assert analyse_heart(night(channel(ecg, 200, Role.ECG))).intervals.usable(10).all() == trusted
 
 
 def test_pops_are_not_beats():

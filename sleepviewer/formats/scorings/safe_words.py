@@ -19,7 +19,7 @@ _WORDS = """
     throughout so might as wake clipped flat no where peaks estimated electrode cut out
     may heartbeat looks like atrial fibrillation paced rhythm too noisy find beats buried used staging there
     this differs nights that wrong stages were confirmed many corrections expected they listed reviewed
-    but have been checked review believe only
+    but have been checked review believe only sways sweat smooth large loose
     fell back detector arousals want eog chin emg dropped thermistor disagrees nasal pressure simpler
 """
 _NUMBERS = re.compile(
