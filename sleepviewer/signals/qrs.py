@@ -25,7 +25,8 @@ _WAVE_REACH = round(0.36 * _ENVELOPE_RATE)
 _HALF_COMPLEX = round(0.1 * QRS_RATE)
 _LEAST_CONTRAST = 3.2
 _T_WAVE_REACH, _HALF_T_WAVE = round(0.55 * _ENVELOPE_RATE), round(0.12 * _ENVELOPE_RATE)
-_RIVAL = 0.6
+_NARROW_RIVAL, _BLUNT_RIVAL = 0.6, 3.0
+"""How many times the envelope of its complex a T wave must have to rival it."""
 _BLUNT, _FAIRLY_BLUNT = 0.17, 0.3
 
 
@@ -45,7 +46,8 @@ def find_complexes(ecg: Floats) -> tuple[Integers, Floats]:
     shapes = complexes_at(ecg, peaks * _STRIDE)
     sharpness = _sharpness(shapes)
     t_waves = _tall_t_waves(peaks, envelope[peaks], sharpness)
-    rivals = t_waves & (sharpness > _BLUNT) & (envelope[peaks] > _RIVAL * np.roll(envelope[peaks], 1))
+    rivalling = np.where(sharpness > _BLUNT, _NARROW_RIVAL, _BLUNT_RIVAL) * np.roll(envelope[peaks], 1)
+    rivals = t_waves & (envelope[peaks] > rivalling)
     false = t_waves | _electrode_pops(shapes)
     # They are erased, lest they set the height that a complex must have.
     np.put(envelope, peaks[false, None] + np.arange(-_HALF_T_WAVE, _HALF_T_WAVE + 1), 0, mode="clip")
@@ -71,7 +73,7 @@ def find_complexes(ecg: Floats) -> tuple[Integers, Floats]:
         chosen[_missed(peaks, chosen, eligible)] = True
     middles, contrast = peaks[chosen] * _STRIDE, (heights / floor)[chosen]
     genuine = _like_an_ecg(complexes_at(ecg, middles), heights[chosen], contrast)
-    # Narrow T waves that rival the complexes are noise too: among them, only the usual complex is sure.
+    # T waves that rival the complexes are noise too: among them, only the usual complex is sure.
     contrast = np.where(among_rivals[chosen], np.minimum(contrast, _LEAST_CONTRAST), contrast)
     return middles[genuine], contrast[genuine]
 
