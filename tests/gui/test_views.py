@@ -198,13 +198,13 @@ def read_ahead(qtbot, pane, page):
 
 
 def test_guided_review_dims_the_neighbours_and_reads_ahead(window, qtbot, monkeypatch):
-    monkeypatch.setattr(guided, "likely_next", lambda night: (night.cursor.epoch + 9) % 30)
+    monkeypatch.setattr(guided, "likely_next", lambda night: [(night.cursor.epoch + 9) % 30])
     press(window, "G")
     pane, epoch = window.view.traces, window.night.cursor.epoch
     page = pane.page
     assert page.x(30 * epoch + 15) == pytest.approx(page.plot.center().x())
     assert page.start < 30 * epoch < 30 * epoch + 30 < page.stop
-    read_ahead(qtbot, pane, next_page(pane, 30 * (guided.likely_next(window.night) - epoch)))
+    read_ahead(qtbot, pane, next_page(pane, 30 * (guided.likely_next(window.night)[0] - epoch)))
     window.review.set_stage(9, "W")
     window.review.set_stage(11, "N3")
     window.night.cursor.go_to(10)

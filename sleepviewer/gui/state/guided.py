@@ -52,10 +52,10 @@ def next_to_review(night: OpenNight) -> None:
     night.cursor.go_to(stop.epoch)
 
 
-def likely_next(night: OpenNight) -> int | None:
-    """Return the epoch that guided review will probably show after the current one, to read it ahead."""
+def likely_next(night: OpenNight) -> list[int]:
+    """Return the next two stops of guided review, to read them ahead: an answer may settle the first."""
     stops = night.review.stops() if is_guided(night) else []
-    return next((stop.epoch for stop in stops if stop.epoch != night.cursor.epoch), None)
+    return [stop.epoch for stop in stops[:3] if stop.epoch != night.cursor.epoch][:2]
 
 
 def skip(night: OpenNight) -> None:

@@ -150,11 +150,10 @@ class Pane(Canvas):
         return Page(plot, page_start - dimmed, cursor.page_seconds + 2 * dimmed, self._traces, dimmed)
 
     def _likely_pages(self) -> list[Page]:
-        """Return the next page of guided review, and the one that follows in the direction of travel."""
+        """Return the next pages of guided review, and the one that follows in the direction of travel."""
         night, cursor = self._night, self._night.cursor
-        times = [cursor.time + self._direction * cursor.page_seconds]
-        if (epoch := guided.likely_next(night)) is not None:
-            times.insert(0, epoch * EPOCH_SECONDS)
+        stops = [epoch * EPOCH_SECONDS for epoch in guided.likely_next(night)]
+        times = [*stops, cursor.time + self._direction * cursor.page_seconds]
         return [
             self._page_at(int(time // EPOCH_SECONDS), time - time % cursor.page_seconds)
             for time in times
