@@ -24,7 +24,7 @@ from sleepviewer.review.analysis import analyse
 from sleepviewer.review.carry_over import settle_identity
 from sleepviewer.review.night import Review
 from sleepviewer.review.scorings import open_scoring
-from sleepviewer.review.worklist import postpone_summary
+from sleepviewer.review.worklist import has_current_summary, postpone_summary
 from sleepviewer.staging.opinions import OpinionSource, load_opinions, unused_eeg
 from sleepviewer.staging.pipeline import score_recording
 from sleepviewer.staging.voting import families_using
@@ -113,6 +113,7 @@ def open_review(
     _warn(problems)
     review = open_scoring(library, library.add_night(recording), scoring, blind=blind)
     review.opening_warnings = settle_identity(review, recording, carry=carry_over)
+    as_left = isinstance(source, str | os.PathLike) and review.analysed and model is None and not loaded
     if model is not None or not review.analysed:
         chosen = model if isinstance(model, Model) else library.models.load(model or library.models.active)
         optional = review.evidence is None and bool(loaded or review.opinions)
@@ -126,7 +127,8 @@ def open_review(
             cautions=opinion.cautions,
         )
     review.attach(recording)
-    review.store_summary()
+    if not (as_left and has_current_summary(review)):  # Counting would measure all the signals.
+        review.store_summary()
     review.subscribe(partial(postpone_summary, review))
     return review
 

@@ -57,6 +57,12 @@ class Exporter:
     anonymise: bool = False
 
 
+def has_current_summary(review: Review) -> bool:
+    """Say whether the worklist has this release's figures of a night; a finished one may have more."""
+    summary = review.library.setting(settings.INDICES, night=review.night.fingerprint)
+    return "events_reviewed" in summary and not (review.finished or review.opening_warnings)
+
+
 def postpone_summary(review: Review) -> None:
     """Withdraw a night's figures from the worklist, until `Session.catch_up` counts them again.
 

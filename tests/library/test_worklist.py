@@ -161,6 +161,14 @@ def test_a_scripts_edits_reach_the_worklist_with_one_count(library, tmp_path, mo
     assert entry.indices["odi3"] != before
 
 
+def test_reopening_a_night_measures_nothing_until_a_figure_is_asked_for(library, tmp_path):
+    path = write_night(tmp_path / "night.edf", minutes=5, labels={"ECG": "ECG"})
+    assert sleepviewer.open_review(path, library).attached.measured
+    again = sleepviewer.open_review(path, library)
+    assert not again.attached.measured
+    assert again.study.index("heart_rate_mean").value and again.attached.measured
+
+
 def test_opening_a_night_leaves_another_threads_review_alone(library, tmp_path):
     path = write_oximetry(tmp_path / "ring.csv")
     other = write_night(tmp_path / "other.edf", minutes=5, labels={"ECG": "ECG"})
