@@ -51,10 +51,8 @@ def find_complexes(ecg: Floats) -> tuple[Integers, Floats]:
     false = t_waves | _electrode_pops(shapes)
     # They are erased, lest they set the height that a complex must have.
     np.put(envelope, peaks[false, None] + np.arange(-_HALF_T_WAVE, _HALF_T_WAVE + 1), 0, mode="clip")
-    among_rivals = running_mean(rivals.astype(float), 61) > 0.1
-    peaks, shapes, sharpness, among_rivals = (
-        each[~false] for each in (peaks, shapes, sharpness, among_rivals)
-    )
+    among_rivals = (running_mean(rivals.astype(float), 61) > 0.1)[~false]
+    peaks, shapes, sharpness = peaks[~false], shapes[~false], sharpness[~false]
     cell = np.minimum(peaks // _CELL, len(cells) - 1)
     level = running_quantile(cells.max(axis=1), 7, 0.4)[cell]
     floor = quiet[cell] + 1e-3 * level + 1e-30

@@ -166,7 +166,7 @@ def test_reopening_a_night_measures_nothing_until_a_figure_is_asked_for(library,
     assert sleepviewer.open_review(path, library).attached.measured
     again = sleepviewer.open_review(path, library)
     assert not again.attached.measured
-    assert again.study.index("heart_rate_mean").value and again.attached.measured
+    assert again.study.scoring.trends.heart_rate is not None and again.attached.measured
 
 
 def test_opening_a_night_leaves_another_threads_review_alone(library, tmp_path):
