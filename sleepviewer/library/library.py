@@ -46,7 +46,7 @@ from sleepviewer.library.settings import (
 from sleepviewer.library.signing import SignedMarks
 from sleepviewer.models.store import ModelStore
 
-__all__ = ["Library", "Night", "scorer_of", "session_of"]
+__all__ = ["Library", "Night"]
 
 
 class Library:

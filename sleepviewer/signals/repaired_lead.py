@@ -31,7 +31,7 @@ class Lead:
     Attributes
     ----------
     drifting
-        The epochs from which everything below 0.3 Hz is removed.
+        The epochs that are high-passed, for drift or for an EEG's sway.
     clipped
         The epochs that are left out, as too much of them is clipped.
     references

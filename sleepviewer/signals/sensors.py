@@ -10,7 +10,7 @@ from sleepviewer.core.recording import Channel, Recording
 from sleepviewer.core.roles import Role
 from sleepviewer.core.stages import EPOCH_SECONDS
 from sleepviewer.signals.breath_sizes import Breathing, measure_breathing, resampled, rhythm_of
-from sleepviewer.signals.epochs import blocks, read_epochs, spread_epochs
+from sleepviewer.signals.epochs import blocks, sample_epochs
 from sleepviewer.signals.oximetry import clean_spo2
 from sleepviewer.signals.series import long_runs, running_quantile
 
@@ -118,8 +118,7 @@ def is_clipped(channel: Channel) -> bool:
 
 
 def _some_epochs(channel: Channel) -> Floats:
-    count = max(int(channel.length / channel.rate / EPOCH_SECONDS), 1)
-    return np.concatenate([read_epochs(channel, range(at, at + 1)) for at in spread_epochs(count, 20)])
+    return sample_epochs(channel, max(int(channel.length / channel.rate / EPOCH_SECONDS), 1), 20)
 
 
 def is_low(spo2: Floats) -> bool:

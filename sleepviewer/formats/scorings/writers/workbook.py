@@ -101,8 +101,9 @@ def _packed(book: Any) -> bytes:
 
 def _statistics(scoring: Scoring) -> list[tuple[str, float | None, str]]:
     night = statistics_of(scoring)
+    classes = by_class(night)
     return [
         *((title, getattr(night, key), unit) for key, (title, unit) in WHOLE_NIGHT_ROWS.items()),
-        *((f"Time in {stage}", minutes, "min") for stage, minutes in by_class(night)["minutes"].items()),
-        *((f"Share of {stage}", share, "% of sleep") for stage, share in by_class(night)["percent"].items()),
+        *((f"Time in {stage}", minutes, "min") for stage, minutes in classes["minutes"].items()),
+        *((f"Share of {stage}", share, "% of sleep") for stage, share in classes["percent"].items()),
     ]
